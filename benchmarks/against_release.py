@@ -5,21 +5,19 @@ python benchmarks/against_release.py [TURNS]
 It needs a clone with its history. A ratio under 1 means that this version is the faster.
 """
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 from surveys import row
+from versions import HERE, unpack
 
 RELEASE = "effb682"
-HERE = Path(__file__).resolve().parents[1]
 IMPORTS = {
     "release": """from fwi.inversion.evaluator import Evaluator
 from fwi.inversion.level import full_level
@@ -51,12 +49,6 @@ print(json.dumps([pair / 2, least_seconds(lambda: fwi.invert("ten-blocks"), 2)])
 MEASURES = ("one evaluation", "`fwi.invert`", "the command, with its report")
 
 
-def unpack_release(folder: Path) -> None:
-    archive = subprocess.check_output(["git", "-C", HERE, "archive", RELEASE])
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-
-
 def turn(version: str, source: Path, scratch: Path) -> list[float]:
     """The seconds of each of `MEASURES`."""
 
@@ -74,7 +66,7 @@ turns = int(sys.argv[1]) if len(sys.argv) > 1 else 4
 with tempfile.TemporaryDirectory() as name:
     scratch = Path(name)
     sources = {"release": scratch / "source", "now": HERE}
-    unpack_release(sources["release"])
+    unpack(RELEASE, sources["release"])
     seconds = [[turn(*pair, scratch) for pair in sources.items()] for _ in range(turns)]
 
 # The best of each: compiling, and other tenants of a shared machine, only ever add time.
