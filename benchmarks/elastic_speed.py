@@ -19,16 +19,16 @@ from measure import median_seconds, run_watched
 from scipy.interpolate import CubicSpline
 from surveys import row
 
-from fwi.model.ground import Ground
+from fwi.model.layered import LayeredModel
+from fwi.model.one_dimensional import KnownLayers
 from fwi.model.section import Section
-from fwi.model.stack import Stack
 from fwi.survey.band import Band
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.spectrum import wavelet_spectrum
 from fwi.survey.wavelets import ricker
 from fwi.wave.choice import discretise, make_solver
 from fwi.wave.grid.stencil import courant_limit
-from fwi.wave.interface import Demand, Experiment, Firing, Physics, SolverSettings
+from fwi.wave.interface import Demand, Experiment, Physics, Shot, SolverSettings
 
 LIMIT = 0.1
 TOLERANCES = (0.1, 0.07, 0.05, 0.04, 0.03)
@@ -44,7 +44,7 @@ LADDERS = {
     ],
 }
 LENGTH, DEPTH = 60.0, 18.0
-STACK = Stack(
+STACK = LayeredModel(
     top=np.array([0.0, 3, 6, 12]),
     vp=np.array([300.0, 440, 640, 1000]),
     vs=np.array([150.0, 220, 320, 500]),
@@ -53,7 +53,7 @@ STACK = Stack(
     reference_frequency=30.0,
 )
 WAVELET, TIME = ricker(25, [0.056]), TimeAxis(0.0, 0.002, 350)
-FIRING = Firing(np.zeros((1, 2)), np.ones(1), np.c_[np.arange(6, LENGTH + 1, 3), np.zeros(19)])
+SHOT = Shot(np.zeros((1, 2)), np.ones(1), np.c_[np.arange(6, LENGTH + 1, 3), np.zeros(19)])
 PHYSICS = Physics(free_surface=True, force_source=True, geophones=True)
 SPECTRUM = wavelet_spectrum(WAVELET)
 BAND = Band(SPECTRUM.quantile(0.9995), flat=True)
@@ -61,12 +61,12 @@ RATE = 2.4 * BAND.high
 
 
 def solver_of(model, tolerance: float, settings: SolverSettings):
-    points, span = np.vstack([FIRING.sources, FIRING.receivers]), (0.0, LENGTH)
+    points, span = np.vstack([SHOT.sources, SHOT.receivers]), (0.0, LENGTH)
     speeds = model.slowest(), model.fastest
     demand = Demand(
         points, span, DEPTH, *speeds, TIME.end, SPECTRUM, tolerance, extremes=model.extremes
     )
-    experiment = Experiment(model, [FIRING], PHYSICS, WAVELET, BAND, TIME, settings)
+    experiment = Experiment(model, [SHOT], PHYSICS, WAVELET, BAND, TIME, settings)
     chosen = discretise(demand, PHYSICS, settings, 1.0)
     return make_solver(experiment, chosen), chosen
 
@@ -138,7 +138,7 @@ class Deepwave:
         force = torch.tensor(np.nan_to_num(wavelet) / (dx * dz), dtype=torch.float32)[None, None]
         source, receivers = (
             torch.tensor([[[air - (surface == "ivm"), round(x / dx) + 1] for x in points[:, 0]]])
-            for points in (FIRING.sources, FIRING.receivers)
+            for points in (SHOT.sources, SHOT.receivers)
         )
         self.settings |= {
             "dt": self.step,
@@ -171,7 +171,7 @@ def error_of(contestant, reference: np.ndarray) -> float:
 
 
 def layered_traces() -> np.ndarray:
-    solver, _ = solver_of(Ground.holding(STACK), 1e-3, SolverSettings(kind="layered"))
+    solver, _ = solver_of(KnownLayers.holding(STACK), 1e-3, SolverSettings(kind="layered"))
     return solver.simulate(np.empty(0), 0)
 
 

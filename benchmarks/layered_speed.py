@@ -22,14 +22,14 @@ from surveys import row
 from threadpoolctl import threadpool_limits
 
 import fwi
-from fwi.model.ground import Ground
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
+from fwi.model.one_dimensional import KnownLayers
 from fwi.scenario.soil import as_stack
 from fwi.survey.band import Band
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.spectrum import wavelet_spectrum
 from fwi.survey.wavelets import ricker
-from fwi.wave.interface import Experiment, Firing, Physics, SolverSettings
+from fwi.wave.interface import Experiment, Physics, Shot, SolverSettings
 from fwi.wave.layered.sampling import Sampling, transform
 from fwi.wave.layered.solver import LayeredSolver
 
@@ -63,12 +63,12 @@ IDLE = TUNED._replace(high=TUNED.low, k0=1)
 """A wavenumber or two at one frequency: what a call costs apart from its integrals."""
 
 
-def our_solver(soil: Stack, tolerance: float, dtype: str = "float32") -> LayeredSolver:
-    firing = Firing(np.zeros((1, 2)), np.ones(1), np.c_[OFFSETS, 0 * OFFSETS])
+def our_solver(soil: LayeredModel, tolerance: float, dtype: str = "float32") -> LayeredSolver:
+    shot = Shot(np.zeros((1, 2)), np.ones(1), np.c_[OFFSETS, 0 * OFFSETS])
     physics = Physics(free_surface=True, force_source=True, geophones=True, point_source=True)
     band = Band(wavelet_spectrum(WAVELET).quantile(0.9995), flat=True)
     experiment = Experiment(
-        Ground.holding(soil), [firing], physics, WAVELET, band, TIME, SolverSettings(dtype=dtype)
+        KnownLayers.holding(soil), [shot], physics, WAVELET, band, TIME, SolverSettings(dtype=dtype)
     )
     return LayeredSolver(experiment, Sampling(tolerance))
 
@@ -84,7 +84,7 @@ def our_seconds(solver: LayeredSolver, repeats: int) -> float:
     return (time.process_time() - began) / repeats
 
 
-def pygrt_model(soil: Stack, highest: float) -> np.ndarray:
+def pygrt_model(soil: LayeredModel, highest: float) -> np.ndarray:
     """Its table of layers, with the same complex velocities as ours at our reference frequency.
 
     Its law is v (1 + ln(i f / highest) / (pi Q)), which is ours to first order in 1 / Q, and its
@@ -113,7 +113,7 @@ def children_seconds() -> float:
 
 
 def pygrt_traces(
-    soil: Stack, setting: Setting, offsets: np.ndarray = OFFSETS
+    soil: LayeredModel, setting: Setting, offsets: np.ndarray = OFFSETS
 ) -> tuple[np.ndarray, float]:
     """In our units, and the CPU seconds of its process."""
     computed, period = harmonics(setting), setting.nt * TIME.step
@@ -154,14 +154,14 @@ def worst(traces: np.ndarray, reference: np.ndarray) -> float:
     return max(map(relative_error, traces, reference))
 
 
-def wavenumbers(soil: Stack, setting: Setting) -> int:
+def wavenumbers(soil: LayeredModel, setting: Setting) -> int:
     """How many PyGRT sums, over all frequencies. Its time is proportional to this."""
     slowest_wave = 2 * np.pi * harmonics(setting) / soil.vs.min()
     ends = np.hypot(setting.k0 * K0_UNIT, setting.ampk * slowest_wave)
     return int(np.ceil(ends * setting.Length * OFFSETS.max() / (2 * np.pi)).sum())
 
 
-def tune(soil: Stack, converged: np.ndarray) -> Setting:
+def tune(soil: LayeredModel, converged: np.ndarray) -> Setting:
     passed = [CONVERGED]
     ends = [0, 1, 2, -1]  # Errors are largest there, and fewer traces come sooner.
 

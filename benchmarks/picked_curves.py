@@ -17,7 +17,7 @@ from surveys import reference_file, row
 from threadpoolctl import threadpool_limits
 
 from fwi.io.seismic import read_survey
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.report.site import vs_error
 from fwi.survey.dispersion import dispersion_images
 from fwi.survey.gathers import Survey
@@ -55,14 +55,16 @@ class Picks:
     mode: np.ndarray
 
 
-def soil(top: np.ndarray, vp: np.ndarray, vs: np.ndarray) -> Stack:
+def soil(top: np.ndarray, vp: np.ndarray, vs: np.ndarray) -> LayeredModel:
     same = np.ones(LAYERS)
-    return Stack(
+    return LayeredModel(
         top * same, vp * same, vs * same, DENSITY * same, np.inf * same, REFERENCE_FREQUENCY
     )
 
 
-def curve(ground: Stack, frequency: np.ndarray, mode: int, step: float = ROOT_STEP) -> np.ndarray:
+def curve(
+    ground: LayeredModel, frequency: np.ndarray, mode: int, step: float = ROOT_STEP
+) -> np.ndarray:
     """Phase velocities. Below its cut-off, a mode is given the half-space's Vs, where it ends."""
     thickness = np.append(ground.top[1:] - ground.top[:-1], 0)
     layers = np.array([thickness, ground.vp, ground.vs, ground.density]) / KM
@@ -91,14 +93,14 @@ def pick(survey: Survey) -> Picks:
     return Picks(FREQUENCIES[kept], velocity[kept], np.zeros(len(kept), int))
 
 
-def labelled(picks: Picks, truth: Stack) -> Picks:
+def labelled(picks: Picks, truth: LayeredModel) -> Picks:
     modes = np.array([curve(truth, picks.frequency, mode, ROOT_STEP / 20) for mode in range(MODES)])
     apart = np.abs(modes / picks.velocity - 1)
     kept = apart.min(axis=0) < FARTHEST_FROM_A_MODE
     return Picks(picks.frequency[kept], picks.velocity[kept], apart.argmin(axis=0)[kept])
 
 
-def residuals(ground: Stack, picks: Picks) -> np.ndarray:
+def residuals(ground: LayeredModel, picks: Picks) -> np.ndarray:
     predicted = np.empty(len(picks.mode))
     for mode in set(picks.mode.tolist()):
         own = picks.mode == mode
@@ -106,7 +108,7 @@ def residuals(ground: Stack, picks: Picks) -> np.ndarray:
     return predicted / picks.velocity - 1
 
 
-def misfit(ground: Stack, picks: Picks) -> float:
+def misfit(ground: LayeredModel, picks: Picks) -> float:
     """In percent: the RMS of small residuals."""
     softened = 2 * (np.hypot(1, residuals(ground, picks) / PICK_ERROR) - 1)
     return 100 * PICK_ERROR * float(np.sqrt(softened.mean()))
@@ -123,16 +125,16 @@ def bounds(picks: Picks) -> np.ndarray:
     return np.log([thickness] * (LAYERS - 1) + vs + [VP_OVER_VS] * LAYERS).T
 
 
-def ground_of(logs: np.ndarray) -> Stack:
+def ground_of(logs: np.ndarray) -> LayeredModel:
     values = np.exp(logs)
     vs, ratio = values[LAYERS - 1 :].reshape(2, LAYERS)
     return soil(np.append(0, values[: LAYERS - 1].cumsum()), ratio * vs, vs)
 
 
-def invert(picks: Picks, seed: int) -> Stack:
+def invert(picks: Picks, seed: int) -> LayeredModel:
     low, high = bounds(picks)
 
-    def ground(shares: np.ndarray) -> Stack:
+    def ground(shares: np.ndarray) -> LayeredModel:
         """Shares run from 1 to 2, as SciPy's finite differences are relative."""
         return ground_of(low + (shares - 1) * (high - low))
 

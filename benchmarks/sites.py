@@ -11,13 +11,13 @@ from surveys import reference_file
 
 import fwi
 from fwi.io.seismic import read_survey
-from fwi.model.ground import Ground
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
+from fwi.model.one_dimensional import KnownLayers
 from fwi.scenario.draft import draft_scenario
 from fwi.survey.band import Band
 from fwi.survey.stacking import stack_blows
 from fwi.survey.wavelets import impulse
-from fwi.wave.interface import Experiment, Firing, Physics, SolverSettings
+from fwi.wave.interface import Experiment, Physics, Shot, SolverSettings
 from fwi.wave.layered.sampling import Sampling
 from fwi.wave.layered.solver import LayeredSolver
 
@@ -41,9 +41,9 @@ _TRUE_VS = {
 }
 
 
-def true_vs(name: str) -> Stack:
+def true_vs(name: str) -> LayeredModel:
     top, vs = np.array(_TRUE_VS[name], dtype=float)
-    return Stack(top, np.nan * vs, vs, np.nan * vs, np.nan * vs, 30.0)
+    return LayeredModel(top, np.nan * vs, vs, np.nan * vs, np.nan * vs, 30.0)
 
 
 def initial(path: Path, settings: Iterable[str] = ()) -> fwi.Scenario:
@@ -65,7 +65,7 @@ def side_by_side(work: Callable, items: Iterable[tuple]) -> list:
         return pool.starmap(work, items, chunksize=1)
 
 
-def energy_explained(name: str, ground: Stack) -> float:
+def energy_explained(name: str, ground: LayeredModel) -> float:
     """In percent, on the raw record and its stated band, not the inversion's own window.
 
     Blows are stacked, every trace has unit norm, and each shot has a wavelet. Hum is left in.
@@ -79,8 +79,8 @@ def energy_explained(name: str, ground: Stack) -> float:
     observed /= np.linalg.norm(observed, axis=1, keepdims=True)
     along = survey.receivers[:, 0] - survey.sources[survey.shot, 0]
     experiment = Experiment(
-        Ground.holding(ground),
-        [Firing(np.zeros((1, 2)), np.ones(1), np.c_[along, 0 * along])],
+        KnownLayers.holding(ground),
+        [Shot(np.zeros((1, 2)), np.ones(1), np.c_[along, 0 * along])],
         Physics(free_surface=True, force_source=True, geophones=True, point_source=True),
         impulse(survey.time.step),
         Band(high, low),

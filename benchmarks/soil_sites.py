@@ -11,7 +11,7 @@ from sites import FILES, SCORED, energy_explained, side_by_side, site, true_vs
 from surveys import reference_file, row
 
 import fwi
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.report.site import vs_error
 
 SEEDS = 10
@@ -23,7 +23,7 @@ def invert(name: str, seed: int) -> fwi.Result:
     return fwi.invert(site(name), seed=seed, workers=1)
 
 
-def mode_error(ground: Stack) -> float:
+def mode_error(ground: LayeredModel) -> float:
     """RMS percent between Oysand's published curve and the fundamental mode, by disba."""
     table = np.loadtxt(reference_file("reference/oysand-dispersion.txt"), skiprows=1)
     errors, thickness = [], np.r_[np.diff(ground.top), 1] / 1000

@@ -7,13 +7,13 @@ import numpy as np
 
 import fwi
 from fwi.io.seismic import write_survey
-from fwi.model.stack import COLUMNS, Stack
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.scenario.loading import scenario_from_table
 
 REFERENCE_FREQUENCY = 30.0
 
 
-def _watered(top, vs, q, rng) -> Stack:
+def _watered(top, vs, q, rng) -> LayeredModel:
     """Each layer gets its own Poisson's ratio and density, which the model's default form lacks."""
     vp = vs * rng.uniform(1.6, 2.2) * rng.uniform(0.95, 1.05, len(vs))
     density = rng.uniform(1650, 1850) + 100 * np.log(vs / vs[0]).clip(0)
@@ -23,10 +23,10 @@ def _watered(top, vs, q, rng) -> Stack:
         layer, wet = np.searchsorted(top, finer, side="right") - 1, finer >= table
         top, vs, q = finer, vs[layer], q[layer]
         vp, density = np.maximum(vp[layer], 1500 * wet), density[layer] + 150 * wet
-    return Stack(top, vp, vs, density, q, REFERENCE_FREQUENCY)
+    return LayeredModel(top, vp, vs, density, q, REFERENCE_FREQUENCY)
 
 
-def layered_soil(rng: np.random.Generator, slow_layer: bool) -> Stack:
+def layered_soil(rng: np.random.Generator, slow_layer: bool) -> LayeredModel:
     """Three to five layers, each 15 to 70% faster than the last, or one 15 to 35% slower."""
     count = rng.integers(4 if slow_layer else 3, 6)
     thickness = rng.uniform(1, 3, count - 1) * 1.4 ** np.arange(count - 1)
@@ -37,7 +37,7 @@ def layered_soil(rng: np.random.Generator, slow_layer: bool) -> Stack:
     return _watered(np.r_[0, np.cumsum(thickness)], vs, np.full(count, rng.uniform(10, 50)), rng)
 
 
-def awkward_soil(rng: np.random.Generator, kind: int) -> Stack:
+def awkward_soil(rng: np.random.Generator, kind: int) -> LayeredModel:
     """A gradient, many thin layers, or thin layers on a gradient; Q rises with depth in all."""
     top = np.r_[0, np.geomspace(0.3, 45, 40)]
     if kind:
@@ -50,7 +50,7 @@ def awkward_soil(rng: np.random.Generator, kind: int) -> Stack:
     return _watered(top, vs, rng.uniform(8, 20) * (1 + middle / 3) ** 0.6, rng)
 
 
-def record(soil: Stack, rng: np.random.Generator, path: Path) -> None:
+def record(soil: LayeredModel, rng: np.random.Generator, path: Path) -> None:
     """Four blows into 24 geophones, each blow with its own wavelet and trigger error."""
     spacing, near = rng.choice([1.5, 2.0, 2.5]), rng.choice([3.0, 5.0])
     end = 23 * spacing

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fwi.api import compare, invert, objective, resume, simulate
     from fwi.errors import InputError
-    from fwi.inversion.result import Result
     from fwi.io.seismic.assembly import Survey
     from fwi.report import plot
     from fwi.run.file import read_run
     from fwi.run.record import Run
     from fwi.scenario.loading import load_scenario
     from fwi.scenario.schema import Scenario
+    from fwi.workflows.result import Result
 
 __all__ = [
     "InputError",
@@ -35,7 +35,7 @@ __all__ = [
 
 _HOMES = {
     "InputError": "errors",
-    "Result": "inversion.result",
+    "Result": "workflows.result",
     "Run": "run.record",
     "Scenario": "scenario.schema",
     "Survey": "io.seismic.assembly",

@@ -5,13 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from fwi import Survey
-from fwi.inversion.result import DataFit, Modes, Result, Slices, Stage, Verdict, Wavefield
-from fwi.inversion.trust import Ensemble, Explained
+from fwi.inversion.outcome import Explained, Stage, Verdict
 from fwi.model.image import VelocityImage
 from fwi.model.soil import Soil
 from fwi.run.record import Run
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.wavelets import Wavelet
+from fwi.wave.interface import Wavefield
+from fwi.workflows.result import DataFit, Modes, Result, Slices
+from fwi.workflows.soil.ensemble import Ensemble
 
 TRUTH = np.array([4812.0, 4766.0, 4752.0, 4835.0, 4940.0, 5108.0, 4890.0, 5012.0, 5230.0, 4985.0])
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import made_up_runs as made_up
 import numpy as np
 
-from fwi.inversion.result import Verdict
+from fwi.inversion.outcome import Verdict
 from fwi.model.image import VelocityImage
 
 X, Z = np.linspace(0, 48, 49), np.linspace(0, 20, 41)[:, None]

@@ -5,7 +5,7 @@ import numpy as np
 from fwi.survey.band import Band, ramp
 from fwi.survey.spectrum import Spectrum, wavelet_spectrum
 from fwi.wave.choice import discretise, make_solver
-from fwi.wave.interface import Demand, Experiment, Firing, Physics, SolverSettings
+from fwi.wave.interface import Demand, Experiment, Physics, Shot, SolverSettings
 
 VERTICAL = Physics(free_surface=True, force_source=True, geophones=True)
 INLINE = Physics(free_surface=True, force_source=True, geophones=True, inline=True)
@@ -23,10 +23,10 @@ def section_solver(
     section, physics, wavelet, time, source, receivers, tolerance, data=None, **settings
 ):
     """A solver of one shot, and its mesh, which is designed for the spectrum of any `data`."""
-    firing = Firing(np.array([source], dtype=float), np.ones(1), np.array(receivers, dtype=float))
+    shot = Shot(np.array([source], dtype=float), np.ones(1), np.array(receivers, dtype=float))
     spectrum, settings = wavelet_spectrum(wavelet), SolverSettings(**settings)
     demand = Demand(
-        points=np.vstack([firing.sources, firing.receivers]),
+        points=np.vstack([shot.sources, shot.receivers]),
         span=(section.left, section.right),
         depth=section.depth,
         slowest=section.slowest(),
@@ -38,5 +38,5 @@ def section_solver(
     )
     mesh = discretise(demand, physics, settings, 1.0)
     band = Band(spectrum.quantile(0.9995), flat=True)
-    experiment = Experiment(section, [firing], physics, wavelet, band, time, settings)
+    experiment = Experiment(section, [shot], physics, wavelet, band, time, settings)
     return make_solver(experiment, mesh), mesh

@@ -10,7 +10,7 @@ from fwi.cli import app
 from fwi.inversion.objective.level import make_level
 from fwi.inversion.objective.workspace import make_evaluator
 from fwi.inversion.solve import METHODS
-from fwi.model.ground import Ground
+from fwi.model.one_dimensional import KnownLayers
 from fwi.scenario.building import build
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
@@ -55,7 +55,7 @@ def test_each_borrowed_search_takes_its_steps(method):
 
 def test_numba_compiles_the_layered_solver_and_its_misfit():
     setup = build(fwi.load_scenario("land-layers"))
-    problem, truth = setup.problem, Ground.holding(setup.truth)
+    problem, truth = setup.problem, KnownLayers.holding(setup.truth)
     evaluator = make_evaluator(problem, make_level(problem, 100, model=truth))
     # The sample survey is another solver's, and a hundredth of its energy is noise.
     assert evaluator.misfit(np.empty(0)) / 2 < 0.012

@@ -7,12 +7,12 @@ from fwi.api.function import MisfitFunction
 from fwi.api.progress import showing
 from fwi.api.running import carry_on, plan_runs, recorded_call, start
 from fwi.inversion.execution.executors import WAIT_SECONDS
-from fwi.inversion.result import Result
 from fwi.run.record import Run
 from fwi.run.runner import Resources
 from fwi.scenario import building
 from fwi.scenario.loading import DataLike, ScenarioLike, checked_data, load_scenario
 from fwi.survey.gathers import Survey
+from fwi.workflows.result import Result
 
 
 def objective(

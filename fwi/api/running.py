@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from fwi.errors import InputError
-from fwi.inversion.solve import FEWER_METHODS, check_method
+from fwi.inversion.solve import FEWER_METHODS, check_method, workflow_name
 from fwi.model.image import VelocityImage
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.report import write_report
 from fwi.run import folder as runfolder
 from fwi.run.arrays import store_arrays, stored_scenario
@@ -83,6 +83,7 @@ def start(
         logging.getLogger("fwi").warning("Warning: %s", warning)
     packages = ("adavar-fwi", "devito", "numpy", "scipy", "h5py")
     run = Run(
+        workflow=workflow_name(setup.problem.model, setup.plan),
         title=scenario.title,
         scenario=scenario.model_dump(mode="json"),
         command=command,
@@ -94,7 +95,7 @@ def start(
         if isinstance(setup.truth, np.ndarray) and not setup.plan.imaging
         else None,
         true_image=setup.truth if isinstance(setup.truth, VelocityImage) else None,
-        true_layers=setup.truth if isinstance(setup.truth, Stack) else None,
+        true_layers=setup.truth if isinstance(setup.truth, LayeredModel) else None,
         warnings=setup.problem.survey.warnings,
     )
     with ExitStack() as stack:

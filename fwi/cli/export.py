@@ -10,8 +10,8 @@ from fwi.cli import options
 from fwi.errors import InputError
 
 if TYPE_CHECKING:
-    from fwi.inversion.result import Result
     from fwi.model.image import VelocityImage
+    from fwi.workflows.result import Result
 
 _TEXT = (".csv", ".model", ".txt")
 

@@ -9,11 +9,11 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from fwi.display import printable
-from fwi.inversion.result import Result, image_in_words
 from fwi.report import scores, site_summary, summary
 from fwi.report.run_json import as_json
 from fwi.report.table import Table
 from fwi.run.record import Run
+from fwi.workflows.result import Result, image_in_words
 
 _TONES = {"good": "bold green", "fair": "bold cyan", "bad": "bold red", "open": "bold yellow"}
 

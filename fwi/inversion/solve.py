@@ -21,12 +21,12 @@ from fwi.inversion.methods.sections import find_section
 from fwi.inversion.methods.start import starting_model
 from fwi.inversion.objective.level import Focus, make_level
 from fwi.inversion.plan import Plan
-from fwi.inversion.result import Result
 from fwi.model.base import Model
+from fwi.model.layered import LayeredModel
 from fwi.model.section import Section
 from fwi.model.soil import Soil
-from fwi.model.stack import Stack
 from fwi.model.unknown import Unknown
+from fwi.workflows.result import Result
 
 _ON_FULL_MISFIT: dict[str, Callable[[Session, Plan, np.random.Generator], NDArray]] = {
     "adavar": paper.search_adavar,
@@ -107,6 +107,7 @@ def result_so_far(session: Session, plan: Plan, method: str, seed: int) -> Resul
     elif not isinstance(model, Soil) and shown != model:  # Only a relative has been searched.
         described = _described(model, plan.start) | {"image": described["image"], "layers": None}
     return Result(
+        workflow=workflow_name(session.problem.model, plan),
         method=method,
         seed=seed,
         finished=False,
@@ -119,7 +120,7 @@ def result_so_far(session: Session, plan: Plan, method: str, seed: int) -> Resul
     )
 
 
-def _described(model: Model, values: NDArray, layers: Stack | None = None) -> dict[str, Any]:
+def _described(model: Model, values: NDArray, layers: LayeredModel | None = None) -> dict[str, Any]:
     image = model.image(values)
     return _unknowns(model.unknowns, values) | {
         "image": image,
@@ -138,3 +139,9 @@ def _unknowns(unknowns: tuple[Unknown, ...], values: NDArray) -> dict[str, Any]:
         "values": values[: len(unknowns)],
         "bounds": np.reshape([(unknown.low, unknown.high) for unknown in unknowns], (-1, 2)),
     }
+
+
+def workflow_name(model: Model, plan: Plan) -> str:
+    if isinstance(model, Soil):
+        return "section" if plan.imaging else "soil"
+    return "image" if plan.imaging else "parametric"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.model.image import VelocityImage
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.model.unknown import VELOCITIES, Unknown
 
 
@@ -76,11 +76,11 @@ class Model(ABC):
         """Whether the medium is a few flat layers, which `layers` then gives."""
         return False
 
-    def layers(self, values: NDArray) -> Stack:
+    def layers(self, values: NDArray) -> LayeredModel:
         """The medium for one row of values, or for each of several."""
         raise NotImplementedError
 
-    def flattened(self, values: NDArray) -> Stack:
+    def flattened(self, values: NDArray) -> LayeredModel:
         """The medium averaged along the line, in thin layers."""
         return self.layers(values)
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.model.base import Model
+from fwi.model.layered import LayeredModel
 from fwi.model.material import Property
 from fwi.model.medium import Step, sharp_step
 from fwi.model.painted import Painted
-from fwi.model.stack import Stack
 from fwi.model.unknown import Unknown
 
 
@@ -66,12 +66,12 @@ class Layers(Painted):
     def layered(self) -> bool:
         return self.flat
 
-    def layers(self, values: NDArray) -> Stack:
+    def layers(self, values: NDArray) -> LayeredModel:
         """A layer that is pinched out has no thickness."""
         columns = np.stack([self._column(one) for one in np.atleast_2d(values)], axis=1)
         top, vp, density, loss = columns.reshape(len(columns), *values.shape[:-1], -1)
         q = np.divide(1, loss, out=np.full_like(loss, np.inf), where=loss > 0)
-        return Stack(top, vp, 0 * vp, density, q, self.material.reference_frequency)
+        return LayeredModel(top, vp, 0 * vp, density, q, self.material.reference_frequency)
 
     def _column(self, values: NDArray) -> NDArray:
         """Each layer's top, velocity, density and loss."""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fwi.model.base import Extremes, Model
 from fwi.model.image import VelocityImage
+from fwi.model.layered import LayeredModel
 from fwi.model.material import WATER_DENSITY, Material, Property, Rock
 from fwi.model.medium import (
     BUOYANCY,
@@ -22,7 +23,6 @@ from fwi.model.medium import (
     sharp_step,
     slowness_squared,
 )
-from fwi.model.stack import Stack
 from fwi.model.unknown import Unknown
 
 _SLABS, _AVERAGED = 24, 60
@@ -163,7 +163,7 @@ class Painted(Model):
         z = np.linspace(0, 1.2 * self.depth, 121)
         return VelocityImage(self.velocity(values, x, z), x[1] - x[0], z[1], self.left)
 
-    def flattened(self, values: NDArray) -> Stack:
+    def flattened(self, values: NDArray) -> LayeredModel:
         x = np.linspace(self.left, self.right, _AVERAGED)
         edges = np.linspace(0, self.depth, _SLABS + 1)
         if self.material.water:  # The seabed's echo is strong, so it stays sharp.
@@ -175,7 +175,7 @@ class Painted(Model):
         )
         with np.errstate(divide="ignore"):
             q, frequency = 1 / loss, self.material.reference_frequency
-        return Stack(edges, slowness**-0.5, 0 * z, density, q, frequency)
+        return LayeredModel(edges, slowness**-0.5, 0 * z, density, q, frequency)
 
     def _compose(
         self, values: NDArray, x: NDArray, z: NDArray, step: Step, of: Property = slowness_squared
@@ -207,8 +207,8 @@ class Uniform(Painted):
     def layered(self) -> bool:
         return True
 
-    def layers(self, values: NDArray) -> Stack:
-        return Stack.acoustic(np.zeros_like(values), values)
+    def layers(self, values: NDArray) -> LayeredModel:
+        return LayeredModel.acoustic(np.zeros_like(values), values)
 
     def _paint(self, values: NDArray, x: NDArray, z: NDArray, step: Step, of: Property) -> NDArray:
         return of(self._rock(values))

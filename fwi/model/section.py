@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fwi.errors import InputError
 from fwi.model.base import Extremes, Model, Strata
 from fwi.model.image import VelocityImage
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.model.unknown import Unknown
 
 LEAST_RATIO = 2 / 3**0.5
@@ -54,7 +54,7 @@ class Section(Model):
     @classmethod
     def holding(
         cls,
-        stack: Stack,
+        stack: LayeredModel,
         *,
         left: float,
         right: float,
@@ -158,10 +158,10 @@ class Section(Model):
     def fastest(self) -> float:
         return float(self.strata.fastest.max())
 
-    def flattened(self, values: NDArray) -> Stack:
+    def flattened(self, values: NDArray) -> LayeredModel:
         vs, vp = np.mean(self.split(values) ** -2.0, axis=2) ** -0.5
         density, q = np.array([self.density, self.q])
-        return Stack(self.strata.top, vp, vs, density, q, self.reference_frequency)
+        return LayeredModel(self.strata.top, vp, vs, density, q, self.reference_frequency)
 
     def image(self, values: NDArray) -> VelocityImage:
         """Vs."""

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.model.ground import Stacked
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
+from fwi.model.one_dimensional import Model1D
 from fwi.model.unknown import Unknown
 
 Range = tuple[float, float]
@@ -39,7 +39,7 @@ class Profile:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Soil(Stacked):
+class Soil(Model1D):
     """Each layer has its Vs and, but for the half-space under them, its thickness."""
 
     count: int
@@ -96,7 +96,7 @@ class Soil(Stacked):
     def fastest(self) -> float:
         return float(np.hypot(self.vs[1] * _vp_over_vs(self.poisson[1]), _PORE_WATER_VELOCITY))
 
-    def layers(self, values: NDArray) -> Stack:
+    def layers(self, values: NDArray) -> LayeredModel:
         """A water table splits the layer in which it lies."""
         many, at = np.atleast_2d(values), self._columns
         top = np.zeros((len(many), self.count))
@@ -115,7 +115,9 @@ class Soil(Stacked):
             vp = np.hypot(vp, wet * _PORE_WATER_VELOCITY)
             density += wet * many[:, at["density"]]
         one = slice(None) if values.ndim > 1 else 0
-        return Stack(top[one], vp[one], vs[one], density[one], q[one], self.reference_frequency)
+        return LayeredModel(
+            top[one], vp[one], vs[one], density[one], q[one], self.reference_frequency
+        )
 
     def half_space(self) -> "Soil":
         return replace(self, count=1, alike=True, water_table=None)

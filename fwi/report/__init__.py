@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fwi.errors import InputError
-from fwi.inversion.result import Result
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,10 +14,10 @@ from matplotlib.colors import Normalize
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from fwi.inversion.result import Wavefield
 from fwi.model.image import VelocityImage
 from fwi.report import sections, style
 from fwi.report.quantities import decimals, time_unit
+from fwi.wave.interface import Wavefield
 
 _DPI = 100
 _MOST_FRAMES = 60

@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fwi.inversion.result import DataFit, Result
 from fwi.report import scores, style
 from fwi.report.quantities import length_unit, time_unit
 from fwi.run.record import Run
+from fwi.workflows.result import DataFit, Result
 
 
 def shot_residuals(fit: DataFit) -> NDArray:

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result
-from fwi.inversion.trust import Explained
+from fwi.inversion.outcome import Explained
 from fwi.report import style
 from fwi.report.quantities import frequency_unit, length_unit, share
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 _TOP, _HEIGHT, _WIDTH, _PITCH = 0.4, 1.6, 1.95, 2.2
 _BAR = 0.88

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fwi.inversion.result import Result
-from fwi.inversion.trust import Average, Ensemble, Explained
-from fwi.model.stack import COLUMNS, Stack
+from fwi.inversion.outcome import Explained
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.report import site
+from fwi.workflows.result import Result
+from fwi.workflows.soil.ensemble import Average, Ensemble
 
 _OF_ENSEMBLE = ("profile", "average_vs", "vs30", "site_class", "vs30_needs")
 _OF_EXPLAINED = {
@@ -47,7 +48,7 @@ def _unknowns(result: Result) -> dict[str, Any]:
     }
 
 
-def _layers(layers: Stack) -> list[dict[str, float]]:
+def _layers(layers: LayeredModel) -> list[dict[str, float]]:
     return [{name: getattr(layers, name)[i] for name in COLUMNS} for i in range(len(layers.top))]
 
 

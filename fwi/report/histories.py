@@ -12,11 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result, Stage
+from fwi.inversion.outcome import Stage
 from fwi.report import scores, style
 from fwi.report.quantities import frequency
 from fwi.report.summary import begun_stages, label, stage_title
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 _Cost = Literal["solves", "seconds"]
 

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from fwi.inversion.result import Result
 from fwi.report import histories, profiles, scores, sections, shear_section, style
 from fwi.report.quantities import length_unit
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 _TOP, _HEIGHT = 0.45, 2.75
 

@@ -12,7 +12,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fwi.inversion.result import Result
 from fwi.io.atomic import replacing
 from fwi.report import (
     datafit,
@@ -35,6 +34,7 @@ from fwi.report.soil_files import SOIL_FILES
 from fwi.report.spreadsheet import velocities_csv
 from fwi.report.surface_waves import dispersion_figure, wiggles_figure
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 # Each draws the run with one result in front, or returns None if there is nothing to show.
 _Figures = dict[str, Callable[[Run, Result], Figure | None]]

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result
-from fwi.inversion.trust import Ensemble
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.report import scores, site, style
 from fwi.run.record import Run
+from fwi.workflows.result import Result
+from fwi.workflows.soil.ensemble import Ensemble
 
 _ANSWER, _RIVAL, _WATER = style.PALETTE[0], style.PALETTE[4], style.PALETTE[2]
 _TRUE: dict[str, Any] = {"ls": (0, (3, 2)), "lw": 1.5, "label": "truth"}
@@ -98,7 +98,7 @@ def _bottom(result: Result) -> float:
     return _BELOW * (resolved or (result.layers.top[-1] if result.layers else 0) or 1.0)
 
 
-def _steps(ground: Stack, name: str, bottom: float) -> tuple[NDArray, NDArray]:
+def _steps(ground: LayeredModel, name: str, bottom: float) -> tuple[NDArray, NDArray]:
     """The value and the depth at the corners of the profile."""
     shown = ground.top < bottom
     return getattr(ground, name)[shown].repeat(2), np.r_[ground.top[shown], bottom].repeat(2)[1:-1]

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fwi.inversion.result import Result, Verdict
+from fwi.inversion.outcome import Verdict
 from fwi.model.image import VelocityImage
 from fwi.report import scores
 from fwi.report.ground_json import ground_keys
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 
 def as_json(run: Run, *, comparison: bool = False) -> dict[str, Any]:

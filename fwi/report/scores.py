@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result
 from fwi.model.image import VelocityImage
 from fwi.report.site import vs_error
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 TOLERANCE = 10.0
 """m/s. A velocity is recovered within this or within RELATIVE_TOLERANCE, whichever is larger."""

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from numpy.typing import NDArray
 
-from fwi.inversion.result import HALF_LIT, Result
 from fwi.model.image import VelocityImage
 from fwi.report import scores, style
 from fwi.report.quantities import length_unit
 from fwi.report.summary import begun_stages, stage_title
 from fwi.run.record import Run
+from fwi.workflows.result import RESOLVED, Result
 
 _MOST_STAGE_IMAGES = 6
 _VELOCITY = "Velocity (m/s)"
@@ -47,8 +47,8 @@ def fade_unlit(axes: Axes, shown: AxesImage, result: Result) -> None:
     veil, extent = np.full((*mask.shape, 4), style.VEIL), shown.get_extent()
     veil[..., -1] = style.FADING * (1 - mask)
     axes.imshow(veil, extent=extent, aspect="auto", interpolation="nearest")
-    if mask.min() < HALF_LIT < mask.max():
-        axes.contour(mask, [HALF_LIT], extent=extent, origin="upper", **style.HALF_LIT_LINE)
+    if mask.min() < RESOLVED < mask.max():
+        axes.contour(mask, [RESOLVED], extent=extent, origin="upper", **style.RESOLVED_LINE)
         axes.set(xlim=extent[:2], ylim=extent[2:])
 
 

@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.markers import CARETDOWN
 from numpy.typing import NDArray
 
-from fwi.inversion.result import HALF_LIT, Result
 from fwi.model.image import VelocityImage, interpolation
 from fwi.report import scores, sections, style
 from fwi.report.quantities import share
 from fwi.report.summary import begun_stages, stage_title
 from fwi.run.record import Run
+from fwi.workflows.result import RESOLVED, Result
 
 _COLUMNS, _ROWS = 320, 160
 """Of the cells that are drawn: enough for a sloping surface to look smooth."""
@@ -97,7 +97,7 @@ def stages_figure(run: Run, result: Result) -> Figure | None:
 
 
 def _lit(image: VelocityImage, result: Result) -> NDArray:
-    lit = np.zeros(1) if result.mask is None else result.mask >= HALF_LIT
+    lit = np.zeros(1) if result.mask is None else result.mask >= RESOLVED
     return lit if lit.any() else np.ones(image.velocity.shape, dtype=bool)
 
 
@@ -138,9 +138,9 @@ def _drape(
     if faded and result.mask is not None:
         mask = down @ result.mask @ across
         paint[..., :3] += (style.FADING * (1 - mask))[..., None] * (style.VEIL - paint[..., :3])
-        if mask.min() < HALF_LIT < mask.max():
+        if mask.min() < RESOLVED < mask.max():
             places = np.broadcast_arrays(x, _heights(result, x, z))
-            axes.contour(*places, mask, [HALF_LIT], **style.HALF_LIT_LINE)
+            axes.contour(*places, mask, [RESOLVED], **style.RESOLVED_LINE)
     heights = _heights(result, x_edges, z_edges)
     axes.pcolormesh(np.broadcast_to(x_edges, heights.shape), heights, paint, rasterized=True)
     axes.plot(x_edges, heights[0], color=style.INK, lw=0.8)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.result import HALF_LIT, Result
-from fwi.inversion.trust import (
+from fwi.model.layered import LayeredModel
+from fwi.workflows.result import RESOLVED, Result
+from fwi.workflows.soil.ensemble import (
     DEPTH_PER_WAVELENGTH,
     QUOTED_DEPTHS,
     SPREAD_PER_DEPTH,
     Average,
     Ensemble,
 )
-from fwi.model.stack import Stack
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def water_table(result: Result) -> WaterTable | None:
 def resolved_depth(result: Result) -> float | None:
     """A soil's; or the median, along a section, of the deepest node that is resolved."""
     if result.vp_image is not None and result.mask is not None:
-        depths = np.where(result.mask >= HALF_LIT, result.vp_image.z[:, None], 0).max(axis=0)
+        depths = np.where(result.mask >= RESOLVED, result.vp_image.z[:, None], 0).max(axis=0)
         return float(np.median(depths))
     return result.ensemble.resolved_depth if result.ensemble else None
 
@@ -81,7 +81,7 @@ def need_for_vs30(ensemble: Ensemble) -> Need | None:
     return Need(deepest.depth, frequency, SPREAD_PER_DEPTH * deepest.depth)
 
 
-def vs_error(found: Stack, truth: Stack, depth: float) -> float:
+def vs_error(found: LayeredModel, truth: LayeredModel, depth: float) -> float:
     """The mean of |found / true - 1| from the surface to `depth`, in percent; NaN for no depth."""
     if depth <= 0:
         return np.nan

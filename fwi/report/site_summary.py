@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fwi.inversion.result import HALF_LIT, Result
-from fwi.inversion.trust import Average, Ensemble
-from fwi.model.stack import COLUMNS, Stack
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.report import scores, site
 from fwi.report.quantities import MISSING, number, share
 from fwi.report.table import Table
 from fwi.run.record import Run
+from fwi.workflows.result import RESOLVED, Result
+from fwi.workflows.soil.ensemble import Average, Ensemble
 
 _CODES = {"eurocode8": "Eurocode 8", "nehrp": "NEHRP"}
 
@@ -43,7 +43,7 @@ def _of_section(result: Result) -> dict[str, tuple[str, str]]:
     depth = site.resolved_depth(result)
     if image is not None and result.mask is not None and depth is not None:
         figures["Resolved depth"] = f"{number(depth, 2)} m", "the line's median"
-        if (vs := image.velocity[result.mask >= HALF_LIT]).size:
+        if (vs := image.velocity[result.mask >= RESOLVED]).size:
             figures["Vs"] = f"{_span(vs.min(), vs.max())} m/s", "where resolved"
     if explained is not None:
         figures["Explained"] = share(explained.overall), ""
@@ -95,7 +95,7 @@ def layers_table(result: Result) -> Table:
     return Table(columns, caption)
 
 
-def _bands(layers: Stack, ensemble: Ensemble) -> list[str]:
+def _bands(layers: LayeredModel, ensemble: Ensemble) -> list[str]:
     profile, bands = ensemble.profile, []
     bottoms = np.r_[layers.top[1:], np.inf].clip(max=ensemble.resolved_depth)
     for top, bottom, vs in zip(layers.top, bottoms, layers.vs, strict=True):

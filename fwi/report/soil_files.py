@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from fwi.inversion.trust import Ensemble
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
+from fwi.workflows.soil.ensemble import Ensemble
 
 
 def profile_csv(ensemble: Ensemble) -> str:
@@ -55,7 +55,7 @@ def _numbers(row: Iterable[float], separator: str) -> str:
     return separator.join(f"{float(value):.7g}" if np.isfinite(value) else "" for value in row)
 
 
-def _geopsy(media: Sequence[Stack], resolved_depth: float) -> str:
+def _geopsy(media: Sequence[LayeredModel], resolved_depth: float) -> str:
     lines = [
         "# Thickness (m), Vp (m/s), Vs (m/s), density (kg/m3), Qp, Qs. Model 0 is the answer.",
         f"# Resolved to {resolved_depth:g} m. "

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result
 from fwi.model.image import VelocityImage
 from fwi.report import scores, summary
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 
 def velocities_csv(run: Run) -> str:

@@ -35,7 +35,7 @@ YARDSTICK = "#b3bcc6"
 """For what an answer is held against."""
 FADING, VEIL = 0.7, 0.8
 """The opacity and the grey of the veil that lies over what the data do not reach."""
-HALF_LIT_LINE: dict[str, Any] = {"colors": INK, "linewidths": 0.7, "linestyles": "dashed"}
+RESOLVED_LINE: dict[str, Any] = {"colors": INK, "linewidths": 0.7, "linestyles": "dashed"}
 
 _SETTINGS = {
     "figure.dpi": 130,

@@ -6,11 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from fwi.inversion.result import Result, Stage, Verdict
+from fwi.inversion.outcome import Stage, Verdict
 from fwi.report import scores
 from fwi.report.quantities import MISSING, count, decimals, duration, frequency, number, share
 from fwi.report.table import Table
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from fwi.inversion.result import DataFit, Result
 from fwi.report import style
 from fwi.report.datafit import median_and_worst, shot_residuals
 from fwi.report.quantities import share, time_unit
 from fwi.run.record import Run
 from fwi.survey.dispersion import dispersion_images, sides
+from fwi.workflows.result import DataFit, Result
 
 _MOST_TRACES = 32
 _SWING = 0.65

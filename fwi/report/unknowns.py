@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Result
 from fwi.report import scores, style
 from fwi.run.record import Run
+from fwi.workflows.result import Result
 
 _SLICE_COLUMNS = 5
 

@@ -8,10 +8,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from fwi.display import Outline, Outlined
-from fwi.inversion.result import Result
 from fwi.model.image import VelocityImage
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.scenario.paths import STORED
+from fwi.workflows.result import Result
 
 _STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
 """As `repr` writes one."""
@@ -37,9 +37,11 @@ class Run(Outlined):
     truth: NDArray | None = None
     """Known values of the unknowns, for error plots only."""
     true_image: VelocityImage | None = None
-    true_layers: Stack | None = None
+    true_layers: LayeredModel | None = None
     warnings: tuple[str, ...] = ()
-    """What may be wrong with the data, each with its mend."""
+    """What may be wrong with the data, each with its fix."""
+    workflow: str = "parametric"
+    """The name of the workflow that the scenario chose, which every result also carries."""
 
     @property
     def finished(self) -> bool:

@@ -12,13 +12,13 @@ from fwi.inversion.appraisal.exhibits import with_exhibits
 from fwi.inversion.execution.executors import WAIT_SECONDS, Executor, local_executor
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.result import Result
 from fwi.inversion.solve import result_so_far, solve
 from fwi.run.checkpoints import Checkpoints
 from fwi.run.file import write_run
 from fwi.run.folder import CHECKPOINTS, RUN_FILE
 from fwi.run.record import Run
 from fwi.scenario.building import Setup
+from fwi.workflows.result import Result
 
 _SAVE_SECONDS = 2.0
 _SAVE_SHARE = 0.02

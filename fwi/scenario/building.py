@@ -18,10 +18,10 @@ from fwi.inversion.plan import Imaging, Plan
 from fwi.io.models import ModelFile
 from fwi.model.base import Model
 from fwi.model.folded import folded_model
-from fwi.model.ground import Ground
 from fwi.model.image import VelocityImage
+from fwi.model.layered import LayeredModel
+from fwi.model.one_dimensional import KnownLayers
 from fwi.model.painted import Painted
-from fwi.model.stack import Stack
 from fwi.scenario.arrays import given_image, given_wavelet
 from fwi.scenario.geometry import check_coverage, check_positions, placed_survey
 from fwi.scenario.models import PixelsTable
@@ -34,7 +34,7 @@ from fwi.survey.spectrum import wavelet_spectrum
 from fwi.survey.wavelets import Wavelet, ricker, without_low_frequencies
 from fwi.wave.interface import Physics, SolverSettings
 
-Truth = NDArray | VelocityImage | Stack | None
+Truth = NDArray | VelocityImage | LayeredModel | None
 
 _PAPER_START = 2000.0
 _RICKER_DELAY, _LATEST_PULSE = 1.2, 100
@@ -207,8 +207,8 @@ def _simulate(
 ) -> Survey:
     if truth is None or scenario.truth is None:
         raise InputError("There are no data, and no model to simulate. Add data.files or [truth].")
-    if isinstance(truth, Stack):
-        model, values = Ground.holding(truth), np.empty(0)
+    if isinstance(truth, LayeredModel):
+        model, values = KnownLayers.holding(truth), np.empty(0)
         solver = SolverSettings(dtype=solver.dtype, kind="layered")
     elif isinstance(truth, VelocityImage):
         if solver.kind == "layered":

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.model.soil import Soil
-from fwi.model.stack import COLUMNS, Stack
 from fwi.scenario.values import (
     REFERENCE_FREQUENCY,
     Count,
@@ -127,7 +127,7 @@ def _downward(layers: list[Layer]) -> list[Layer]:
 Layers = Annotated[list[Layer], AfterValidator(_downward)]
 
 
-def as_stack(layers: list[Layer], reference_frequency: float) -> Stack:
+def as_stack(layers: list[Layer], reference_frequency: float) -> LayeredModel:
     rows = [layer.model_dump() | {"q": layer.q or np.inf} for layer in layers]
     top, vp, vs, density, q = (np.array([row[name] for row in rows]) for name in COLUMNS)
-    return Stack(top, vp, vs, density, q, reference_frequency)
+    return LayeredModel(top, vp, vs, density, q, reference_frequency)

@@ -26,31 +26,31 @@ class Adapter(AdjointSolver):
         self._inner = inner
 
     @abstractmethod
-    def _apply(self, traces: NDArray, firing: int) -> NDArray: ...
+    def _apply(self, traces: NDArray, shot: int) -> NDArray: ...
 
     @abstractmethod
-    def _transpose(self, by_result: NDArray, firing: int) -> NDArray: ...
+    def _transpose(self, by_result: NDArray, shot: int) -> NDArray: ...
 
-    def simulate(self, values: NDArray, firing: int) -> NDArray:
-        return self._apply(self._inner.simulate(values, firing), firing)
+    def simulate(self, values: NDArray, shot: int) -> NDArray:
+        return self._apply(self._inner.simulate(values, shot), shot)
 
     def gradient(
-        self, values: NDArray, firing: int, compare: Compare, rate: float
+        self, values: NDArray, shot: int, compare: Compare, rate: float
     ) -> tuple[float, NDArray]:
         def compare_inner(traces: NDArray) -> tuple[float, NDArray]:
-            value, by_result = compare(self._apply(traces, firing))
-            return value, self._transpose(by_result, firing)
+            value, by_result = compare(self._apply(traces, shot))
+            return value, self._transpose(by_result, shot)
 
-        return self._inner.gradient(values, firing, compare_inner, rate)
+        return self._inner.gradient(values, shot, compare_inner, rate)
 
     def pull_back(self, values: NDArray, gradient: NDArray) -> NDArray:
         return self._inner.pull_back(values, gradient)
 
-    def illumination(self, values: NDArray, firing: int) -> NDArray:
-        return self._inner.illumination(values, firing)
+    def illumination(self, values: NDArray, shot: int) -> NDArray:
+        return self._inner.illumination(values, shot)
 
-    def wavefield(self, values: NDArray, firing: int, frames: int) -> Wavefield | None:
-        return self._inner.wavefield(values, firing, frames)
+    def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield | None:
+        return self._inner.wavefield(values, shot, frames)
 
 
 class FromPoint(Adapter):
@@ -79,27 +79,27 @@ class FromPoint(Adapter):
         self._wavelet = wavelet.spectrum(frequency) * wanted / np.where(fired, fired, np.inf)
         self._wavelet *= (frequency > 0) & (frequency < experiment.band.stop)
 
-    def _apply(self, traces: NDArray, firing: int) -> NDArray:
-        turned = self._gain(firing) * self._filter(traces, self._half_derivative)
+    def _apply(self, traces: NDArray, shot: int) -> NDArray:
+        turned = self._gain(shot) * self._filter(traces, self._half_derivative)
         return self._filter(turned, self._wavelet).real.astype(traces.dtype)
 
-    def _transpose(self, by_result: NDArray, firing: int) -> NDArray:
-        weighed = self._gain(firing).conj() * self._filter(by_result, self._wavelet.conj())
+    def _transpose(self, by_result: NDArray, shot: int) -> NDArray:
+        weighed = self._gain(shot).conj() * self._filter(by_result, self._wavelet.conj())
         return self._filter(weighed, self._half_derivative.conj()).real
 
     def _filter(self, traces: NDArray, response: NDArray) -> NDArray:
         return fft.ifft(fft.fft(traces, len(response)) * response)[:, : traces.shape[1]]
 
-    def _gain(self, firing: int) -> NDArray:
-        if firing not in self._gains:
-            line, point = (s.simulate(np.empty(0), firing) for s in (self._line, self._point))
+    def _gain(self, shot: int) -> NDArray:
+        if shot not in self._gains:
+            line, point = (s.simulate(np.empty(0), shot) for s in (self._line, self._point))
             line = self._filter(line, self._half_derivative)
             point = self._filter(point, 2.0 * (self._frequency > 0))
             power = np.sum(np.abs(fft.fft(point, len(self._frequency))) ** 2, axis=0)
             period = power.sum() / (power @ self._frequency) / self.experiment.time.step
             cross, own = (_around(part * line.conj(), period) for part in (point, line))
-            self._gains[firing] = (cross / (own.real + 1e-300)).astype(np.complex64)
-        return self._gains[firing]
+            self._gains[shot] = (cross / (own.real + 1e-300)).astype(np.complex64)
+        return self._gains[shot]
 
 
 def _around(products: NDArray, period: float) -> NDArray:
@@ -116,10 +116,10 @@ class AsSpectra(Adapter):
         """The experiment whose traces this needs. Its clock starts with the shot."""
         return replace(experiment, frequencies=None, time=replace(experiment.time, start=0.0))
 
-    def _apply(self, traces: NDArray, firing: int) -> NDArray:
+    def _apply(self, traces: NDArray, shot: int) -> NDArray:
         return traces @ self._transform
 
-    def _transpose(self, by_result: NDArray, firing: int) -> NDArray:
+    def _transpose(self, by_result: NDArray, shot: int) -> NDArray:
         return (by_result @ self._transform.conj().T).real
 
     @cached_property

@@ -67,7 +67,7 @@ class Demand:
 
 
 @dataclass(frozen=True, eq=False)
-class Firing:
+class Shot:
     """One wave solve."""
 
     sources: NDArray
@@ -80,7 +80,7 @@ class Experiment:
     """All that a solver is built for. Only the values of the model's unknowns change later."""
 
     model: Model
-    firings: Sequence[Firing]
+    shots: Sequence[Shot]
     physics: Physics
     wavelet: Wavelet
     band: Band
@@ -118,15 +118,15 @@ class Solver(ABC):
         self.experiment = experiment
 
     @abstractmethod
-    def simulate(self, values: NDArray, firing: int) -> NDArray:
+    def simulate(self, values: NDArray, shot: int) -> NDArray:
         """(receivers, samples)"""
 
     def simulate_many(self, many: NDArray) -> NDArray:
-        """(models, the receivers of one firing after another, samples)"""
-        firings = range(len(self.experiment.firings))
-        return np.array([np.vstack([self.simulate(one, i) for i in firings]) for one in many])
+        """(models, the receivers of one shot after another, samples)"""
+        shots = range(len(self.experiment.shots))
+        return np.array([np.vstack([self.simulate(one, i) for i in shots]) for one in many])
 
-    def wavefield(self, values: NDArray, firing: int, frames: int) -> Wavefield | None:
+    def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield | None:
         """None from a solver that computes waves only at the stations."""
         return None
 
@@ -136,7 +136,7 @@ class AdjointSolver(Solver):
 
     @abstractmethod
     def gradient(
-        self, values: NDArray, firing: int, compare: Compare, rate: float
+        self, values: NDArray, shot: int, compare: Compare, rate: float
     ) -> tuple[float, NDArray]:
         """A function of the traces, and its derivative by the medium in the solver's own form.
 
@@ -148,5 +148,5 @@ class AdjointSolver(Solver):
         """Turn a sum of results of `gradient` into the derivative by the unknowns."""
 
     @abstractmethod
-    def illumination(self, values: NDArray, firing: int) -> NDArray:
+    def illumination(self, values: NDArray, shot: int) -> NDArray:
         """The wavefield's mean square at each node of the mesh, or of a `Section`."""

@@ -107,7 +107,7 @@ def test_a_supershot_is_the_sum_of_its_shots():
         Evaluator(setup.problem, make_level(setup.problem, 2100, shots=Shots(encoding)))
         for encoding in (None, 7)
     )
-    assert len(encoded.layout.firings) == 1
+    assert len(encoded.layout.shots) == 1
     summed = encoded.layout.mix @ plain.traces(setup.truth)
     assert relative_error(encoded.traces(setup.truth), summed) < 1e-3
     assert encoded.misfit(setup.truth) < 1e-3
@@ -117,7 +117,7 @@ def test_a_supershot_is_the_sum_of_its_shots():
 def test_no_supershots_where_they_would_be_wrong(name):
     problem = build(four_blocks(*OPTIONS[name]), workers=1).problem
     layout = Evaluator(problem, make_level(problem, 2100, shots=Shots(encoding=7))).layout
-    assert [len(firing.sources) for firing in layout.firings] == [1, 1, 1, 1]
+    assert [len(shot.sources) for shot in layout.shots] == [1, 1, 1, 1]
 
 
 def test_one_solve_serves_every_shot_of_a_flat_model():
@@ -126,7 +126,7 @@ def test_one_solve_serves_every_shot_of_a_flat_model():
         Evaluator(setup.problem, make_level(setup.problem, 2100, shots=Shots(shortcut=shortcut)))
         for shortcut in (True, False)
     )
-    assert (len(one.layout.firings), len(each.layout.firings)) == (1, 4)
+    assert (len(one.layout.shots), len(each.layout.shots)) == (1, 4)
     assert relative_error(one.traces(setup.truth), each.traces(setup.truth)) < 0.005
 
 

@@ -13,8 +13,8 @@ from fwi.inversion.methods.preconditioner import ByLayer, Smoothing
 from fwi.inversion.methods.sections import _left_out
 from fwi.inversion.methods.warp import Warp, Warping
 from fwi.inversion.objective.view import View
+from fwi.model.layered import LayeredModel
 from fwi.model.section import Section
-from fwi.model.stack import Stack
 from fwi.run.runner import Resources
 from fwi.scenario.building import build
 
@@ -43,7 +43,7 @@ def line(shots, first, count, layers, **keys):
 
 
 def test_the_warps_derivative_is_exact_where_it_is_smooth_and_where_it_is_held():
-    stack = Stack(
+    stack = LayeredModel(
         *np.array([[0, 2, 5], [300, 1500, 1600], [150, 200, 400], [1800] * 3, [30] * 3]), 30
     )
     section, values = Section.holding(

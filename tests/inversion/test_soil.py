@@ -9,9 +9,9 @@ from small import brief_soil
 
 import fwi
 from fwi.errors import InputError
-from fwi.inversion.trust import Ensemble
 from fwi.io.seismic import read_survey, write_survey
 from fwi.scenario.building import build
+from fwi.workflows.soil.ensemble import Ensemble
 
 TRUE = stack([0, 0, 110, 0, 0], [1.5, 0, 150, 0, 0], [4, 0, 210, 0, 0], [9, 0, 330, 0, 0])
 BRIEF = ["search.rounds=2", "search.walkers=1"]

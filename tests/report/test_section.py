@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import fwi
 from fwi.cli import app
 from fwi.cli.tables import print_run
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.report import write_report
 from fwi.report.profiles import rock_figure
 from fwi.report.run_json import as_json
@@ -101,7 +101,7 @@ def test_each_grid_is_exported(stored, tmp_path, what, corner):
 
 
 def test_fluid_layers_show_density_and_q_only_where_they_tell_something():
-    plain = Stack.acoustic(np.array([0.0, 80]), np.array([1500.0, 1900]))
+    plain = LayeredModel.acoustic(np.array([0.0, 80]), np.array([1500.0, 1900]))
     marine = replace(plain, density=np.array([1000.0, 2000]), q=np.array([np.inf, 60]))
     run = made_up_runs.run()
     assert rock_figure(run, made_up_runs.brief(layers=plain)) is None

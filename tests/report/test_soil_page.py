@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 from fwi.cli.tables import print_run
-from fwi.inversion.result import Verdict
+from fwi.inversion.outcome import Verdict
 from fwi.report import plot, summary, write_report
 from fwi.report.explained import explained_figure
 from fwi.report.sections import model_figure

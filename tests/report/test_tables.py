@@ -8,7 +8,7 @@ import pytest
 from rich.console import Console
 
 from fwi.cli.tables import print_run
-from fwi.inversion.result import Verdict
+from fwi.inversion.outcome import Verdict
 from fwi.model.image import VelocityImage
 from fwi.report import scores
 from fwi.report.run_json import as_json

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from fwi.errors import InputError
-from fwi.inversion.result import Verdict
+from fwi.inversion.outcome import Verdict
 from fwi.run.file import read_run, write_run
 
 FORMAT_1 = Path(__file__).with_name("format-1.h5")

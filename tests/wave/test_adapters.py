@@ -72,7 +72,7 @@ def test_its_gradient_is_exact(problem):
 
 
 def test_point_sources_are_never_fired_together(problem):
-    assert len(make_layout(problem, problem.model, Shots(encoding=0)).firings) == 2
+    assert len(make_layout(problem, problem.model, Shots(encoding=0)).shots) == 2
 
 
 def test_the_derivative_of_the_misfit_of_spectra_is_exact():

@@ -16,9 +16,9 @@ from fwi.inversion.objective.box import Box
 from fwi.inversion.objective.gauss_newton import Minimum, Residuals, gauss_newton, linearise
 from fwi.inversion.objective.jacobian import Jacobian, predicted
 from fwi.inversion.objective.level import Level, make_level
-from fwi.inversion.result import Verdict
-from fwi.inversion.trust import Ensemble, Explained
-from fwi.model.stack import Stack
+from fwi.inversion.outcome import Explained, Verdict
+from fwi.model.layered import LayeredModel
+from fwi.workflows.soil.ensemble import Ensemble
 
 _SHRINKS = (1.15, 0.8, 0.6)
 _SETTLED = 1e-3
@@ -39,7 +39,7 @@ class Answer:
     interval: NDArray | None = None
     ensemble: Ensemble | None = None
     mask: NDArray | None = None
-    layers: Stack | None = None
+    layers: LayeredModel | None = None
     """The flat ground that a section set out from."""
 
 

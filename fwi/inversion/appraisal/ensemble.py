@@ -19,11 +19,11 @@ from fwi.inversion.objective.gauss_newton import gauss_newton
 from fwi.inversion.objective.jacobian import gram
 from fwi.inversion.objective.level import Level
 from fwi.inversion.objective.workspace import Workspace
-from fwi.inversion.trust import DEPTH_PER_WAVELENGTH, SPREAD_PER_DEPTH, Ensemble
 from fwi.model import moves
+from fwi.model.layered import LayeredModel
 from fwi.model.soil import Soil
-from fwi.model.stack import Stack
 from fwi.model.unknown import Quantity
+from fwi.workflows.soil.ensemble import DEPTH_PER_WAVELENGTH, SPREAD_PER_DEPTH, Ensemble
 
 _LAYERINGS, _DRAWS = 32, 4
 _ADDED = 7
@@ -175,7 +175,9 @@ def _draw(
     return [np.array(members), np.array(descent.spent)]
 
 
-def _resolved_depth(members: list[Stack], scale: float, lowest: float, deepest: float) -> float:
+def _resolved_depth(
+    members: list[LayeredModel], scale: float, lowest: float, deepest: float
+) -> float:
     """As deep as the members agree, and no deeper than the longest wave or `deepest`."""
     depths = scale * np.geomspace(0.01, 1.5, 100)
     edges = np.outer([0.85, 1.15], depths)

@@ -12,7 +12,8 @@ from fwi.inversion.objective.box import Box
 from fwi.inversion.objective.evaluator import Evaluator
 from fwi.inversion.objective.level import Shots, make_level
 from fwi.inversion.objective.workspace import make_evaluator
-from fwi.inversion.result import DataFit, Modes, Result, Slices, Wavefield
+from fwi.wave.interface import Wavefield
+from fwi.workflows.result import DataFit, Modes, Result, Slices
 
 _SLICE_POINTS = 20
 _FRAMES = 40

@@ -13,9 +13,9 @@ from fwi.inversion.appraisal.shares import explain, share
 from fwi.inversion.appraisal.verdict import judge
 from fwi.inversion.execution.objective import Objective
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.trust import DEPTH_PER_WAVELENGTH
 from fwi.model.image import VelocityImage
 from fwi.survey.gathers import Survey
+from fwi.workflows.soil.ensemble import DEPTH_PER_WAVELENGTH
 
 _HALF_SEEN = 0.01
 """The mask is a half where the data feel a node this much, as a share of the mean node."""

@@ -7,7 +7,7 @@ from scipy import fft
 from fwi.inversion.objective.evaluator import Compared, Evaluator
 from fwi.inversion.objective.gauss_newton import Minimum
 from fwi.inversion.objective.jacobian import by_traces, normal_equations
-from fwi.inversion.trust import Explained
+from fwi.inversion.outcome import Explained
 from fwi.survey.blocks import energies, row_blocks
 from fwi.survey.gathers import Survey
 

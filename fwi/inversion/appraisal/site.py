@@ -20,7 +20,7 @@ from fwi.inversion.objective.gauss_newton import linearise
 from fwi.inversion.objective.jacobian import gram
 from fwi.inversion.objective.level import FULL_TOLERANCE, Focus, Level, make_level
 from fwi.inversion.objective.workspace import Workspace, make_evaluator
-from fwi.inversion.trust import Ensemble
+from fwi.workflows.soil.ensemble import Ensemble
 
 _THINNED, _THINNED_TOLERANCE = 20, 0.1
 _NOISE_SPAN = 4

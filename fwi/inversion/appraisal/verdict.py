@@ -7,8 +7,7 @@ import numpy as np
 from fwi.display import percent
 from fwi.inversion.appraisal.causes import Cause
 from fwi.inversion.appraisal.noise import Balance
-from fwi.inversion.result import Verdict
-from fwi.inversion.trust import Explained
+from fwi.inversion.outcome import Explained, Verdict
 
 _LARGEST_EXCUSE = 0.03
 """A mesh that is worse than this excuses nothing more, or any model would fit on a bad one."""

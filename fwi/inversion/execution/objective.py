@@ -21,7 +21,7 @@ class Objective:
     def __init__(self, session: Session, level: Level) -> None:
         self.session, self.level = session, level
         self.local = session.workspace.evaluator(level)
-        self._firings = range(len(self.local.layout.firings))
+        self._firings = range(len(self.local.layout.shots))
 
     def traces(self, values: NDArray) -> NDArray:
         # A descent's last point is asked for again when it is judged.

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fwi.inversion.execution.executors import Executor, Task
 from fwi.inversion.objective.problem import Problem
 from fwi.inversion.objective.workspace import Workspace
-from fwi.inversion.result import Stage
+from fwi.inversion.outcome import Stage
 from fwi.model.base import Model
 from fwi.model.image import VelocityImage
 

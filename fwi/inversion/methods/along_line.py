@@ -11,8 +11,8 @@ from fwi.inversion.methods.growth import Growth, Recipe
 from fwi.inversion.objective.problem import Problem
 from fwi.inversion.objective.view import View
 from fwi.inversion.plan import Plan
-from fwi.inversion.trust import SPREAD_PER_DEPTH
 from fwi.model.section import Section
+from fwi.workflows.soil.ensemble import SPREAD_PER_DEPTH
 
 _STRETCH_PER_DEPTH = 2.5
 """A stretch of this many times the section's depth can tell the longest useful waves apart."""

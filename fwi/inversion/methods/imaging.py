@@ -18,8 +18,8 @@ from fwi.inversion.objective.bands import low_band, rising_bands
 from fwi.inversion.objective.level import Level, make_level
 from fwi.inversion.objective.problem import Problem
 from fwi.inversion.plan import Imaging
-from fwi.model.ground import Ground
 from fwi.model.image import VelocityImage
+from fwi.model.one_dimensional import KnownLayers
 from fwi.model.painted import Painted
 from fwi.model.pixels import Pixels
 from fwi.survey.band import Band
@@ -114,5 +114,5 @@ def _pixel_level(
         pixels, left=left, right=right, top=top, depth=depth, rows=len(z), columns=len(x)
     )
     velocity = image.at(pixels.x, pixels.z).clip(*bounds)
-    flat = level.flat and Ground.holding(pixels.flattened(velocity.ravel()))
+    flat = level.flat and KnownLayers.holding(pixels.flattened(velocity.ravel()))
     return replace(level, model=pixels, flat=flat), velocity

@@ -51,7 +51,7 @@ def refine(session: Session, name: str, level: Level, starts: list[NDArray]) -> 
 def _follow(session: Session, name: str, task: Task, items: list[tuple]) -> list[End]:
     """Run the tasks, and enter their iterates in the history one walker after another."""
     level = items[0][0]
-    firings = len(session.workspace.evaluator(level).layout.firings)
+    firings = len(session.workspace.evaluator(level).layout.shots)
     session.begin(f"{name} at {level.band.high:g} Hz", level.band.high, level.model)
     began, tracks = session.seconds, list(session.map(task, items))
     moments = iter(np.linspace(began, session.seconds, 1 + sum(len(t[0]) for t in tracks))[1:])

@@ -57,7 +57,7 @@ class Evaluator:
         problem, level = self.problem, self.level
         experiment = Experiment(
             level.model,
-            self.layout.firings,
+            self.layout.shots,
             problem.physics,
             problem.wavelet,
             level.band,
@@ -93,14 +93,14 @@ class Evaluator:
 
     def split(self, by_traces: NDArray) -> list[NDArray]:
         """The transpose of `assemble`."""
-        sizes = np.cumsum([len(firing.receivers) for firing in self.layout.firings])
+        sizes = np.cumsum([len(firing.receivers) for firing in self.layout.shots])
         if self.layout.pick is not None:
             picked, by_traces = by_traces, np.zeros((sizes[-1], by_traces.shape[1]))
             np.add.at(by_traces, self.layout.pick, picked)
         return np.split(by_traces, sizes[:-1])
 
     def traces(self, values: NDArray) -> NDArray:
-        return self.assemble([self.simulate(values, i) for i in range(len(self.layout.firings))])
+        return self.assemble([self.simulate(values, i) for i in range(len(self.layout.shots))])
 
     def residual(self, values: NDArray) -> NDArray:
         return self.residual_of(self.traces(values))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fwi.survey.gathers import Survey
-from fwi.wave.interface import Firing
+from fwi.wave.interface import Shot
 
 _LEAST_KEPT = 0.6
 _Maker = TypeVar("_Maker", bound=Callable[..., Any])
@@ -21,7 +21,7 @@ _Maker = TypeVar("_Maker", bound=Callable[..., Any])
 class Layout:
     """The firings, and how their traces line up with the survey's."""
 
-    firings: list[Firing]
+    shots: list[Shot]
     mix: sparse.csr_array
     """(compared traces, survey traces): the observed traces that each compared trace sums."""
     gathers: list[slice]
@@ -36,7 +36,7 @@ class Layout:
 
     @property
     def points(self) -> NDArray:
-        return np.vstack([part for f in self.firings for part in (f.sources, f.receivers)])
+        return np.vstack([part for f in self.shots for part in (f.sources, f.receivers)])
 
 
 def _kept(make: _Maker) -> _Maker:
@@ -62,7 +62,7 @@ def flat_layout(survey: Survey) -> Layout:
     keys = np.c_[sources[:, 1], distance, survey.receivers[:, 1]]
     unique, pick = np.unique(keys.round(9), axis=0, return_inverse=True)
     firings = [
-        Firing(np.array([[0, depth]]), np.ones(1), unique[unique[:, 0] == depth, 1:])
+        Shot(np.array([[0, depth]]), np.ones(1), unique[unique[:, 0] == depth, 1:])
         for depth in np.unique(unique[:, 0])
     ]
     return Layout(firings, sparse.eye_array(len(keys), format="csr"), survey.gathers, pick)
@@ -112,7 +112,7 @@ def _assemble(survey: Survey, groups: list[tuple[NDArray, NDArray, NDArray]]) ->
     for shots, signs, rows in groups:
         first = gathers[-1].stop if gathers else 0
         gathers.append(slice(first, first + rows.shape[1]))
-        firings.append(Firing(survey.sources[shots], signs, survey.receivers[rows[0]]))
+        firings.append(Shot(survey.sources[shots], signs, survey.receivers[rows[0]]))
         parts = np.broadcast_arrays(signs[:, None], first + np.arange(rows.shape[1]), rows)
         entries.append([part.ravel() for part in parts])
     weights, compared, observed = map(np.concatenate, zip(*entries, strict=True))

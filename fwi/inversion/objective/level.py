@@ -9,7 +9,7 @@ from fwi.inversion.objective.layout import Layout, encoded_layout, flat_layout, 
 from fwi.inversion.objective.problem import Problem
 from fwi.inversion.objective.view import View
 from fwi.model.base import Model
-from fwi.model.ground import Ground
+from fwi.model.one_dimensional import KnownLayers
 from fwi.survey.band import Band
 from fwi.wave.choice import check_settings, discretise
 from fwi.wave.interface import Demand, Discretisation, SolverSettings
@@ -53,7 +53,7 @@ class Level:
     discretisation: Discretisation
     view: View
     focus: Focus = Focus()
-    flat: Ground | None = None
+    flat: KnownLayers | None = None
     """The model's flat relative, by which a grid's line source is made a point."""
 
 
@@ -61,7 +61,7 @@ def make_layout(problem: Problem, model: Model, shots: Shots) -> Layout:
     survey = problem.survey
     if model.flat and shots.shortcut:
         flat = flat_layout(survey)
-        if len(flat.firings) <= (shots.most or len(survey.sources)):
+        if len(flat.shots) <= (shots.most or len(survey.sources)):
             return flat
     # Summing shots commutes only with a linear misfit that treats them all alike.
     summable = (
@@ -118,7 +118,9 @@ def make_level(
         demand, replace(problem.physics, point_source=False), settings, shrink
     )
     if problem.physics.point_source and settings.kind == "grid":
-        flat = Ground.holding(model.flattened(model.bounds.mean(axis=1) if near is None else near))
+        flat = KnownLayers.holding(
+            model.flattened(model.bounds.mean(axis=1) if near is None else near)
+        )
     return Level(model, band, shots, discretisation, problem.view, focus or Focus(), flat)
 
 

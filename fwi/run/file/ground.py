@@ -4,29 +4,29 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.result import Modes
-from fwi.inversion.trust import Ensemble
-from fwi.model.stack import COLUMNS, Stack
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.run.file.nodes import describe, put_array
+from fwi.workflows.result import Modes
+from fwi.workflows.soil.ensemble import Ensemble
 
 _UNITS = "m, m/s, m/s, kg/m3, 1"
 _AXES = f"layer, ({' '.join(COLUMNS)})"
 
 
-def put_layers(group: h5py.Group, name: str, *media: Stack) -> None:
+def put_layers(group: h5py.Group, name: str, *media: LayeredModel) -> None:
     """End to end, a row per layer. They share their reference frequency."""
     rows = np.vstack([np.column_stack([getattr(one, key) for key in COLUMNS]) for one in media])
     dataset = put_array(group, name, rows, _UNITS, _AXES, compress=len(media) > 1)
     describe(dataset, reference_frequency=media[0].reference_frequency)
 
 
-def layers(dataset: h5py.Dataset) -> Stack:
+def layers(dataset: h5py.Dataset) -> LayeredModel:
     return _stack(dataset[()], float(dataset.attrs["reference_frequency"]))
 
 
-def _stack(rows: NDArray, reference_frequency: float) -> Stack:
+def _stack(rows: NDArray, reference_frequency: float) -> LayeredModel:
     top, vp, vs, density, q = rows.T.copy()
-    return Stack(top, vp, vs, density, q, reference_frequency)
+    return LayeredModel(top, vp, vs, density, q, reference_frequency)
 
 
 def put_ensemble(group: h5py.Group, ensemble: Ensemble) -> None:

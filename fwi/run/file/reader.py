@@ -10,8 +10,7 @@ import h5py
 import numpy as np
 
 from fwi.errors import InputError
-from fwi.inversion.result import DataFit, Result, Slices, Stage, Verdict, Wavefield
-from fwi.inversion.trust import Explained
+from fwi.inversion.outcome import Explained, Stage, Verdict
 from fwi.io.seismic.assembly import Survey
 from fwi.model.image import VelocityImage
 from fwi.run.file import ground
@@ -20,6 +19,8 @@ from fwi.run.file.version import FORMAT, FORMAT_VERSION, RUN_FILE, SHARES, SHARE
 from fwi.run.record import Run, located
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.wavelets import Wavelet
+from fwi.wave.interface import Wavefield
+from fwi.workflows.result import DataFit, Result, Slices
 
 _FORMAT_1_QUANTITIES = {"m/s": "vp", "m": "depth"}
 _MEND = f"Give a run folder made by `fwi invert` or `fwi compare`, or the {RUN_FILE} in it."

@@ -13,14 +13,15 @@ from weakref import WeakKeyDictionary
 import h5py
 import numpy as np
 
-from fwi.inversion.result import DataFit, Result, Slices, Stage, Verdict, Wavefield
-from fwi.inversion.trust import Explained
+from fwi.inversion.outcome import Explained, Stage, Verdict
 from fwi.io.atomic import replacing
 from fwi.model.image import VelocityImage
 from fwi.run.file import ground
 from fwi.run.file.nodes import describe, describe_time, put_array
 from fwi.run.file.version import FORMAT, FORMAT_VERSION, SHARES, SHARES_BY_PART
 from fwi.run.record import Run
+from fwi.wave.interface import Wavefield
+from fwi.workflows.result import DataFit, Result, Slices
 
 _PER_UNKNOWN = "see the result's attribute 'units'"
 

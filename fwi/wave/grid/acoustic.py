@@ -13,12 +13,12 @@ from fwi.wave.grid.fluid import FluidPropagator
 from fwi.wave.grid.mesh import Mesh
 from fwi.wave.grid.points import make_taps, near_field, nodes_above
 from fwi.wave.grid.propagator import Propagator, aligned_zeros
-from fwi.wave.grid.shots import Shot, Waves
+from fwi.wave.grid.shots import PlacedShot, Waves
 from fwi.wave.interface import Physics
 
 
 @dataclass(frozen=True, eq=False)
-class FluidShot(Shot):
+class FluidShot(PlacedShot):
     near: NDArray
     """Per receiver, the multiple of the wavelet that the grid misses."""
     nodes: tuple[NDArray, NDArray]

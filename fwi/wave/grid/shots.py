@@ -19,7 +19,7 @@ from fwi.wave.interface import Compare
 
 
 @dataclass(frozen=True, eq=False)
-class Shot:
+class PlacedShot:
     """Sources that fire together, and their receivers, placed on a mesh."""
 
     sources: Taps
@@ -27,7 +27,7 @@ class Shot:
     strengths: NDArray
 
 
-S = TypeVar("S", bound=Shot)
+S = TypeVar("S", bound=PlacedShot)
 F = TypeVar("F", bound=Fields)
 
 

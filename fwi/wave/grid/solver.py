@@ -33,24 +33,24 @@ class MeshSolver(AdjointSolver):
     def _paint(self, values: NDArray) -> NDArray:
         """The medium on the mesh."""
 
-    def simulate(self, values: NDArray, firing: int) -> NDArray:
-        return self._waves.simulate(self._shot(values, firing))
+    def simulate(self, values: NDArray, shot: int) -> NDArray:
+        return self._waves.simulate(self._placed(values, shot))
 
     def gradient(
-        self, values: NDArray, firing: int, compare: Compare, rate: float
+        self, values: NDArray, shot: int, compare: Compare, rate: float
     ) -> tuple[float, NDArray]:
         memory = self.experiment.settings.memory
-        return self._waves.gradient(self._shot(values, firing), compare, rate, memory)
+        return self._waves.gradient(self._placed(values, shot), compare, rate, memory)
 
-    def _shot(self, values: NDArray, firing: int) -> Any:
-        """Load the model, and return that firing placed on the mesh."""
+    def _placed(self, values: NDArray, shot: int) -> Any:
+        """Load the model, and return that shot placed on the mesh."""
         if self._loaded is None or not np.array_equal(values, self._loaded):
             self._waves.set_model(self._paint(values))
             self._loaded = values.copy()
-        if firing not in self._shots:
-            fired = self.experiment.firings[firing]
-            self._shots[firing] = self._waves.place(fired.sources, fired.receivers, fired.strengths)
-        return self._shots[firing]
+        if shot not in self._shots:
+            fired = self.experiment.shots[shot]
+            self._shots[shot] = self._waves.place(fired.sources, fired.receivers, fired.strengths)
+        return self._shots[shot]
 
 
 class GridSolver(MeshSolver):
@@ -74,15 +74,15 @@ class GridSolver(MeshSolver):
         back = self._model.pull_back_medium if self._mesh.staggered else self._model.pull_back
         return back(values, self._mesh.x, self._mesh.z, gradient)
 
-    def wavefield(self, values: NDArray, firing: int, frames: int) -> Wavefield:
+    def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield:
         mesh = self._mesh
-        times, fields = self._waves.snapshots(self._shot(values, firing), frames)
+        times, fields = self._waves.snapshots(self._placed(values, shot), frames)
         stride = -(-max(mesh.nx, mesh.nz) // MOST_FRAME_NODES)
         rows, columns = (slice(part.start, part.stop, stride) for part in mesh.interior)
         shown = fields[:, rows, columns].astype(np.float32)
         return Wavefield(shown, times, mesh.z[rows], mesh.x[columns])
 
-    def illumination(self, values: NDArray, firing: int) -> NDArray:
+    def illumination(self, values: NDArray, shot: int) -> NDArray:
         count = min(self.experiment.time.count, LIGHT_FRAMES)
-        _, frames = self._waves.snapshots(self._shot(values, firing), count)
+        _, frames = self._waves.snapshots(self._placed(values, shot), count)
         return np.einsum("tzx,tzx->zx", frames, frames, dtype=float)

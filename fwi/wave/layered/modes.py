@@ -7,7 +7,7 @@ the imaginary part of the response at the source itself.
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.wave.layered import kernel
 
 _VELOCITIES = 64 * kernel.LANES
@@ -20,7 +20,7 @@ _PROMINENCE = 1.5
 """A pole's peak falls fivefold within two steps. Broad humps and rounding do not."""
 
 
-def rayleigh_modes(ground: Stack, frequencies: NDArray, count: int) -> NDArray:
+def rayleigh_modes(ground: LayeredModel, frequencies: NDArray, count: int) -> NDArray:
     """(count, frequencies) phase velocities in solid ground, with the dispersion that Q brings.
 
     The fundamental comes first. A mode that is not trapped has NaN.
@@ -32,14 +32,16 @@ def rayleigh_modes(ground: Stack, frequencies: NDArray, count: int) -> NDArray:
     return velocities
 
 
-def _lossless(ground: Stack, frequency: float) -> Stack:
+def _lossless(ground: LayeredModel, frequency: float) -> LayeredModel:
     """With the velocities that Kjartansson's constant Q gives at that frequency."""
     gain = (frequency / ground.reference_frequency) ** (np.arctan(1 / ground.q) / np.pi)
     q = np.full(len(ground.q), np.inf)
-    return Stack(ground.top, ground.vp * gain, ground.vs * gain, ground.density, q, frequency)
+    return LayeredModel(
+        ground.top, ground.vp * gain, ground.vs * gain, ground.density, q, frequency
+    )
 
 
-def _poles(ground: Stack, omega: float) -> NDArray:
+def _poles(ground: LayeredModel, omega: float) -> NDArray:
     """Phase velocities in rising order, up to the half-space's Vs, beyond which modes leak."""
     slowest, fastest = np.log([_SLOWEST_MODE * ground.vs.min(), _OVERSHOOT * ground.vs[-1]])
     logs, step = np.linspace(slowest, fastest, _VELOCITIES, retstep=True)
@@ -53,7 +55,7 @@ def _poles(ground: Stack, omega: float) -> NDArray:
     return found[found < ground.vs[-1]]
 
 
-def _peaks(ground: Stack, omega: float, path: NDArray) -> NDArray:
+def _peaks(ground: LayeredModel, omega: float, path: NDArray) -> NDArray:
     """Summed over both motions and all layers, as a mode may leave any one of them still."""
     table = np.array([[ground.top, ground.vp, ground.vs, ground.density, 1 / ground.q]])
     asked = np.array([omega + 0j]), path, np.array([[len(path)]])

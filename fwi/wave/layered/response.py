@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fwi.compiled import compiled
 from fwi.errors import InputError
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.wave.interface import Physics
 from fwi.wave.layered import kernel
 from fwi.wave.layered.sampling import Sampling, Tail, transform
@@ -76,7 +76,7 @@ class Response:
         if not physics.force_source:
             self._gain /= omega**2
 
-    def spectra(self, media: Stack) -> NDArray:
+    def spectra(self, media: LayeredModel) -> NDArray:
         """(media, frequencies, receivers)"""
         table = np.stack([media.top, media.vp, media.vs, media.density, 1 / media.q], axis=1)
         ends = self._ends(np.where(media.vs > 0, media.vs, media.vp).min(axis=1))
@@ -118,7 +118,7 @@ class Response:
         """(media, frequencies) wavenumbers at which the sums end."""
         return np.abs(self._omega) / (_SLOWEST_MODE * slowest[:, None]) + self._taper
 
-    def _scale(self, media: Stack) -> NDArray:
+    def _scale(self, media: LayeredModel) -> NDArray:
         layer = (media.top < self._source_depth).sum(axis=1).clip(1) - 1
         density = media.density[np.arange(len(layer)), layer]
         return density ** (self._physics.geophones + self._physics.force_source - 1)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 
 _GRADING = 1.5
 """Toward k = 0 the steps shrink by a factor e in this many, to resolve the fast body waves."""
@@ -57,7 +57,7 @@ class Sampling:
     def lift(self, farthest: float) -> float:
         return min(_LIFT / self.folds, _HIGHEST_LIFT) / farthest / 2**self.halvings
 
-    def below_backward_modes(self, media: Stack, farthest: float) -> "Sampling":
+    def below_backward_modes(self, media: LayeredModel, farthest: float) -> "Sampling":
         """Soft cover on rock traps a mode that carries energy backward, near its resonance.
 
         Its pole lies above the real axis, the nearer the higher the cover's Q and thickness.

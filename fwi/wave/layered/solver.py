@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.wave.interface import Experiment, Solver
 from fwi.wave.layered.response import Response
 from fwi.wave.layered.sampling import Sampling
@@ -23,39 +23,39 @@ class LayeredSolver(Solver):
         self._sampling = sampling
         self._responses: dict[int, list[tuple[float, NDArray, Response]]] = {}
 
-    def simulate(self, values: NDArray, firing: int) -> NDArray:
-        return self._record(self.experiment.model.layers(values[None]), firing)[0]
+    def simulate(self, values: NDArray, shot: int) -> NDArray:
+        return self._record(self.experiment.model.layers(values[None]), shot)[0]
 
     def simulate_many(self, many: NDArray) -> NDArray:
-        media, firings = self.experiment.model.layers(many), range(len(self.experiment.firings))
-        recorded = [self._record(media, firing) for firing in firings]
+        media, shots = self.experiment.model.layers(many), range(len(self.experiment.shots))
+        recorded = [self._record(media, shot) for shot in shots]
         return recorded[0] if len(recorded) == 1 else np.concatenate(recorded, axis=1)
 
-    def _record(self, media: Stack, firing: int) -> NDArray:
+    def _record(self, media: LayeredModel, shot: int) -> NDArray:
         """(media, receivers, samples or frequencies)"""
-        parts = self._placed(firing)
+        parts = self._placed(shot)
         if len(parts) == 1 and parts[0][0] == 1:
             spectra = parts[0][2].spectra(media)
         else:
-            count = len(self.experiment.firings[firing].receivers)
+            count = len(self.experiment.shots[shot].receivers)
             spectra = np.zeros((len(media.top), len(self._omega), count), complex)
             for strength, rows, response in parts:
                 spectra[..., rows] += strength * response.spectra(media)
         spectra = spectra.swapaxes(1, 2)
         return spectra if self.experiment.frequencies is not None else self._clock.traces(spectra)
 
-    def _placed(self, firing: int) -> list[tuple[float, NDArray, Response]]:
+    def _placed(self, shot: int) -> list[tuple[float, NDArray, Response]]:
         """For each source and each depth of receivers: its strength, their rows, the response."""
-        if firing not in self._responses:
-            e, fired = self.experiment, self.experiment.firings[firing]
+        if shot not in self._responses:
+            e, fired = self.experiment, self.experiment.shots[shot]
             shared = (self._sampling, e.physics, self._omega, e.model.slowest(), e.settings.dtype)
             depths = fired.receivers[:, 1]
-            self._responses[firing] = [
+            self._responses[shot] = [
                 (strength, rows, Response(source, fired.receivers[rows], *shared))
                 for source, strength in zip(fired.sources, fired.strengths, strict=True)
                 for rows in (np.flatnonzero(depths == depth) for depth in np.unique(depths))
             ]
-        return self._responses[firing]
+        return self._responses[shot]
 
     @cached_property
     def _omega(self) -> NDArray:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.wave.layered.modes import rayleigh_modes
 
 SOILS = {
@@ -13,7 +13,7 @@ SOILS = {
 
 def ground(top, vp, vs, q=np.inf):
     density = np.linspace(1750, 2100, len(top))
-    return Stack(*np.array([top, vp, vs], dtype=float), density, np.full(len(top), q), 25.0)
+    return LayeredModel(*np.array([top, vp, vs], dtype=float), density, np.full(len(top), q), 25.0)
 
 
 @pytest.mark.parametrize("q", [np.inf, 10])

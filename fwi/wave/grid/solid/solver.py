@@ -10,7 +10,7 @@ from fwi.errors import InputError
 from fwi.model.section import Section
 from fwi.wave.grid.clock import Clock
 from fwi.wave.grid.points import Taps
-from fwi.wave.grid.shots import Shot, Waves
+from fwi.wave.grid.shots import PlacedShot, Waves
 from fwi.wave.grid.solid.averaging import Averaging, RowAverages
 from fwi.wave.grid.solid.mesh import SolidMesh
 from fwi.wave.grid.solid.propagator import SolidPropagator
@@ -40,7 +40,7 @@ def solid_taps(mesh: SolidMesh, points: NDArray, inline: bool = False) -> Taps:
     return Taps(z, x, point, weight[order], len(points), inline)
 
 
-class Elastic(Waves[Shot, SolidPropagator]):
+class Elastic(Waves[PlacedShot, SolidPropagator]):
     """Its model is a medium of `fwi.wave.grid.solid.averaging`."""
 
     mesh: SolidMesh
@@ -57,14 +57,14 @@ class Elastic(Waves[Shot, SolidPropagator]):
         )
         self._signal = clock.source(ahead=0.5)  # A force acts between one velocity and the next.
 
-    def place(self, sources: NDArray, receivers: NDArray, strengths: NDArray) -> Shot:
+    def place(self, sources: NDArray, receivers: NDArray, strengths: NDArray) -> PlacedShot:
         # Geophones count the density at the source as 1.
         assert self._strata
         slab = np.searchsorted(self._strata.top, sources[:, 1]).clip(1) - 1
         taps = solid_taps(self.mesh, sources), solid_taps(self.mesh, receivers, self._inline)
-        return Shot(*taps, strengths * self._strata.density[slab])
+        return PlacedShot(*taps, strengths * self._strata.density[slab])
 
-    def motions(self, shot: Shot, count: int) -> Iterator[tuple[float, NDArray]]:
+    def motions(self, shot: PlacedShot, count: int) -> Iterator[tuple[float, NDArray]]:
         """Times, and a view of the motion down and along then. It keeps time dispersion."""
         self._forward.start(shot.sources, np.outer(self._signal, shot.strengths), None)
         done = 0
@@ -77,12 +77,12 @@ class Elastic(Waves[Shot, SolidPropagator]):
     def _make_adjoint(self) -> SolidPropagator:
         return SolidPropagator(self.mesh, self._averages, self.dtype)
 
-    def _start(self, shot: Shot) -> NDArray:
+    def _start(self, shot: PlacedShot) -> NDArray:
         signals = np.outer(self._signal, shot.strengths)
         return self._forward.start(shot.sources, signals, shot.receivers)
 
     def _by_model(
-        self, shot: Shot, images: dict[str, NDArray], scale: float, at_sources: NDArray
+        self, shot: PlacedShot, images: dict[str, NDArray], scale: float, at_sources: NDArray
     ) -> NDArray:
         return self._backward.gradient(images, scale)
 
@@ -107,25 +107,25 @@ class SectionSolver(MeshSolver):
     def pull_back(self, values: NDArray, gradient: NDArray) -> NDArray:
         return self._averaging.pull_back(values, gradient)
 
-    def wavefield(self, values: NDArray, firing: int, frames: int) -> Wavefield:
+    def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield:
         """On square cells, though the mesh's are not."""
         mesh = self._mesh
         stride = -(-mesh.nx // MOST_FRAME_NODES)
         columns = slice(mesh.pml, mesh.nx - mesh.pml, stride)
         z = np.arange(0, mesh.z[len(mesh.heights) - 1], stride * mesh.spacing)
         down = _linear(mesh.z, z).astype(np.float32)
-        motions = self._waves.motions(self._shot(values, firing), frames)
+        motions = self._waves.motions(self._placed(values, shot), frames)
         times, shown = zip(
             *((t, down @ motion[0, :, columns]) for t, motion in motions), strict=True
         )
         return Wavefield(np.array(shown, np.float32), np.array(times), z, mesh.x[columns])
 
-    def illumination(self, values: NDArray, firing: int) -> NDArray:
+    def illumination(self, values: NDArray, shot: int) -> NDArray:
         """The squared particle velocity, summed over snapshots, at the section's own nodes."""
         mesh, model = self._mesh, self._model
         count = min(self.experiment.time.count, LIGHT_FRAMES)
         light = np.zeros((2, mesh.nz, mesh.nx))
-        for _, motion in self._waves.motions(self._shot(values, firing), count):
+        for _, motion in self._waves.motions(self._placed(values, shot), count):
             light += np.square(motion, dtype=float)
         z, x = (axis.metres(axis.places) for axis in (mesh.rows, mesh.columns))
         parts = [_linear(z[i], model.z) @ light[i] @ _linear(x[i], model.x).T for i in (NODE, HALF)]

@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from fwi.model.base import Model
 from fwi.model.image import VelocityImage
-from fwi.model.stack import COLUMNS, Stack
+from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.model.unknown import Unknown
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stacked(Model):
+class Model1D(Model):
     """A model whose medium is flat layers and nothing else."""
 
     @property
@@ -31,13 +31,13 @@ class Stacked(Model):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ground(Stacked):
+class KnownLayers(Model1D):
     columns: tuple[tuple[float, ...], ...]
-    """Those of a `Stack`, as tuples, since models are compared and hashed."""
+    """Those of a `LayeredModel`, as tuples, since models are compared and hashed."""
     reference_frequency: float
 
     @classmethod
-    def holding(cls, stack: Stack) -> "Ground":
+    def holding(cls, stack: LayeredModel) -> "KnownLayers":
         return cls(
             left=0.0,
             right=1.0,
@@ -47,7 +47,7 @@ class Ground(Stacked):
         )
 
     @property
-    def stack(self) -> Stack:
+    def stack(self) -> LayeredModel:
         return self.layers(np.empty(0))
 
     @property
@@ -61,7 +61,7 @@ class Ground(Stacked):
     def fastest(self) -> float:
         return float(self.stack.vp.max())
 
-    def layers(self, values: NDArray) -> Stack:
+    def layers(self, values: NDArray) -> LayeredModel:
         repeats = (*values.shape[:-1], 1)
         top, vp, vs, density, q = (np.tile(column, repeats) for column in self.columns)
-        return Stack(top, vp, vs, density, q, self.reference_frequency)
+        return LayeredModel(top, vp, vs, density, q, self.reference_frequency)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 
 QUOTED_DEPTHS = (5.0, 10.0, 20.0, 30.0)
 DEPTH_PER_WAVELENGTH, SPREAD_PER_DEPTH = 0.6, 2.0
@@ -21,29 +21,6 @@ _CLASSES = {
 }
 """The least Vs30 of each class, by EN 1998-1:2004 and the NEHRP provisions of 2015."""
 _COVER_OF_TYPE_E = (5.0, 20.0)
-
-
-@dataclass(frozen=True, eq=False)
-class Explained:
-    """Shares of the data's energy: 1 - |fit - data|^2 / |data|^2, as the traces were compared."""
-
-    overall: float
-    by_shot: NDArray
-    band_edges: NDArray
-    """Hz; one more than `by_band`."""
-    by_band: NDArray
-    offset_edges: NDArray
-    by_offset: NDArray
-    held_out: float | None = None
-    """Of shots, or of receivers, that took no part in the fit that predicts them."""
-    half_space: float | None = None
-    """By the best uniform ground."""
-    repeatable: float | None = None
-    """The share of stacked blows that repeats, which no model can be expected to exceed."""
-    held_out_flat: float | None = None
-    """What a section's flat layers explain of the shots of `held_out`."""
-    left_out: tuple[int, ...] = ()
-    """The shots that a section was not fitted to, as rows of the survey's sources."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +39,7 @@ class Average:
 class Ensemble:
     """Profiles that the data cannot tell apart. The first is the answer."""
 
-    members: tuple[Stack, ...]
+    members: tuple[LayeredModel, ...]
     family: NDArray
     """For each member, the number of the minimum from which it was drawn; 0 is the answer's."""
     resolved_depth: float
@@ -112,7 +89,7 @@ class Ensemble:
         return classes
 
 
-def _soft_cover_on_rock(ground: Stack) -> bool:
+def _soft_cover_on_rock(ground: LayeredModel) -> bool:
     least = _CLASSES["eurocode8"]
     rock = ground.top[ground.vs > least["A"]].min(initial=np.inf)
     thinnest, thickest = _COVER_OF_TYPE_E

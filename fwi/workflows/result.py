@@ -6,61 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.display import Outline, Outlined
-from fwi.inversion.trust import Ensemble, Explained
+from fwi.inversion.outcome import Explained, Stage, Verdict
 from fwi.model.image import VelocityImage
-from fwi.model.stack import Stack
+from fwi.model.layered import LayeredModel
 from fwi.survey.gathers import Survey
 from fwi.survey.wavelets import Wavelet
 from fwi.wave.interface import Wavefield
+from fwi.workflows.soil.ensemble import Ensemble
 
-HALF_LIT = 0.5
+RESOLVED = 0.5
 """An image counts as resolved where its mask is this or more."""
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """The iterates of one stretch of a method. Misfits compare only within a stage."""
-
-    name: str
-    frequency: float
-    """Top of the band that was fitted, Hz."""
-    iterates: NDArray
-    """(steps, unknowns). No columns where the unknowns are not the result's own, as for pixels."""
-    misfit: NDArray
-    noise: NDArray
-    """AdaVar's sigma at each step; 0 for a step without noise."""
-    solves: NDArray
-    """Wave solves that the whole run had used by each step."""
-    seconds: NDArray
-    """Wall time that the whole run had used by each step."""
-    image: VelocityImage | None = None
-    """The stage's latest model, kept where `iterates` has no columns."""
-
-    def __repr__(self) -> str:
-        return f"<Stage {self.name!r}: {len(self.misfit)} steps, up to {self.frequency:g} Hz>"
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """Whether the data were fitted, in plain words, and what to beware of."""
-
-    fitted: bool
-    summary: str
-    unconstrained: tuple[str, ...] = ()
-    on_bound: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
-    largely_explained: bool = False
-    """The middle grade: not fitted, but most of the data are explained, and predicted too."""
-
-    @property
-    def grade(self) -> str:
-        return (
-            "fitted"
-            if self.fitted
-            else "largely explained"
-            if self.largely_explained
-            else "not fitted"
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,7 +77,7 @@ class Result(Outlined):
     wavefield: Wavefield | None = None
     quantities: tuple[str, ...] = ()
     """What each unknown is: "vp", "vs", "depth", "thickness", "water table", "q" and so on."""
-    layers: Stack | None = None
+    layers: LayeredModel | None = None
     """The medium, if it is flat layers. Of a section, the flat soil that fits best."""
     explained: Explained | None = None
     ensemble: Ensemble | None = None
@@ -130,7 +85,9 @@ class Result(Outlined):
     mask: NDArray | None = None
     """On the nodes of an imaging run's `image`: from 0 where waves barely reach, to 1."""
     vp_image: VelocityImage | None = None
-    """Of a section: Vp, on the nodes of `image`."""
+    """A section's Vp, on the nodes of `image`."""
+    workflow: str = "parametric"
+    """The name of the workflow that made this result. It alone decides how a result is shown."""
 
     @property
     def is_soil(self) -> bool:

@@ -11,7 +11,7 @@ COLUMNS = ("top", "vp", "vs", "density", "q")
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class LayeredModel:
     """Layers from depth 0 down; the last goes on for ever. Leading axes hold several media.
 
     Q is the same at all frequencies, and for P and S waves. So waves disperse a little.
@@ -28,11 +28,11 @@ class Stack:
     """At which the velocities hold, Hz."""
 
     @classmethod
-    def acoustic(cls, top: NDArray, vp: NDArray) -> "Stack":
+    def acoustic(cls, top: NDArray, vp: NDArray) -> "LayeredModel":
         """Lossless fluids of one density. That and the frequency then matter to nothing."""
         return cls(top, vp, 0 * vp, np.full_like(vp, WATER_DENSITY), np.full_like(vp, np.inf), 1.0)
 
-    def scaled(self, factor: float) -> "Stack":
+    def scaled(self, factor: float) -> "LayeredModel":
         """The ground that gives the same traces at offsets `factor` times as long."""
         return replace(self, top=factor * self.top, vp=factor * self.vp, vs=factor * self.vs)
 

@@ -1,0 +1,1 @@
+"""Flat soil from surface waves: a search over layerings, and an ensemble of profiles."""
