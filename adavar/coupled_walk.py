@@ -22,8 +22,11 @@ class CoupledWalk:
         self, box: Box, settings: Settings, memory: Memory, rng: np.random.Generator
     ) -> None:
         assert settings.coupling is not None
-        self._box, self._memory, self._rng = box, memory, rng
-        self._variance, self._coupling = settings.variance, settings.coupling
+        self._box = box
+        self._memory = memory
+        self._rng = rng
+        self._variance = settings.variance
+        self._coupling = settings.coupling
         self._reflecting = settings.boundary == "reflecting"
         self._free = box.free[:, 0]
         self._weights = Weights(settings.coupling, box.free_count)
@@ -44,7 +47,8 @@ class CoupledWalk:
         """Between two batches, learn from the one and draw the other."""
         if after_sample or self._place_in_batch():
             return
-        descent, memory = self._descent, self._memory
+        descent = self._descent
+        memory = self._memory
         gap = self._end_batch() if memory.steps > 1 else np.ones_like(memory.f)
         descent.sigma = np.minimum(self._variance.sigma(gap, descent.age + 1), LONGEST_STEP)
         memory.sigma = descent.sigma * descent.size()
@@ -66,7 +70,8 @@ class CoupledWalk:
 
     def _lay_out(self) -> None:
         """Place the whole batch in the box at once, so that a single step costs next to nothing."""
-        descent, box = self._descent, self._box
+        descent = self._descent
+        box = self._box
         steps = descent.steps()
         targets = descent.centre[:, None] + steps
         self._handicap: np.ndarray | float = 0.0
@@ -85,7 +90,8 @@ class CoupledWalk:
 
     def _end_batch(self) -> np.ndarray:
         """Update each descent, and return its gap as a share of the typical one."""
-        descent, memory = self._descent, self._memory
+        descent = self._descent
+        memory = self._memory
         values = np.sort(descent.f, axis=1)
         finite = (values < np.inf).sum(axis=1)
         median = values[np.arange(len(values)), finite // 2]
@@ -110,7 +116,8 @@ class CoupledWalk:
 
     def _settled(self, values: np.ndarray, share: float) -> np.ndarray:
         """Which walkers have nothing more to gain where they are, by a batch's sorted values."""
-        descent, memory = self._descent, self._memory
+        descent = self._descent
+        memory = self._memory
         span = np.where(values[:, -1] < np.inf, values[:, -1] - values[:, 0], np.nan)
         hopeless = span <= _HOPELESS * np.maximum(values[:, 0] - memory.floor, 0.0)
         converged = span <= share * memory.spread()

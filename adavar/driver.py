@@ -19,7 +19,8 @@ from adavar.settings import DEFAULT, Settings
 
 _ITERATIONS_PER_UNKNOWN = 1000
 _FIRST_POLISH_PER_UNKNOWN = 50
-_GRADIENTS_ON_THE_WAY, _GRADIENTS_AT_THE_END = 30, 200
+_GRADIENTS_ON_THE_WAY = 30
+_GRADIENTS_AT_THE_END = 200
 _VALUES_FOR_SPREAD = 50
 
 _FINISHED, _REACHED, _STOPPED, _NO_VALUE, _RAISED = range(5)
@@ -149,7 +150,8 @@ class _Run:
             self.first_values.extend(values[np.isfinite(values)])
 
     def _polish(self, last: bool) -> None:
-        objective, search = self.objective, self.search
+        objective = self.objective
+        search = self.search
         if not self.first_values:
             return
         spread = float(np.median(self.first_values)) - objective.best_f

@@ -42,7 +42,8 @@ class Objective:
         self._vectorized = vectorized
         self._map: Map = workers or map
         self.has_gradient = jac is not None
-        self.best_x, self.best_f = start, np.inf
+        self.best_x = start
+        self.best_f = np.inf
         self.evaluations = self.gradient_evaluations = 0
 
     def values(self, points: np.ndarray) -> np.ndarray:

@@ -45,7 +45,9 @@ class _UnitView:
     """The objective as a function of the free unknowns, each running from 0 to 1."""
 
     def __init__(self, objective: Objective, box: Box, spread: float) -> None:
-        self._objective, self._box, self._spread = objective, box, spread
+        self._objective = objective
+        self._box = box
+        self._spread = spread
         self._free = box.free[:, 0]
         self._low, self._width = box.low[self._free, 0], box.width[self._free, 0]
         self._x_rounding = _ROUNDING * np.abs(box.pairs[self._free]).max(axis=1) / self._width

@@ -27,7 +27,8 @@ def also_scipy_method(
         if len(args) == 2 and {"bounds", "constraints"} <= options.keys():
             fun, x0 = args
             display = options.pop("disp", False)
-            args, options = (fun,), _translated(x0, options, known)
+            args = (fun,)
+            options = _translated(x0, options, known)
         result = minimize(*args, **options)
         if display:
             print(result)

@@ -18,14 +18,18 @@ class Walk:
     def __init__(
         self, box: Box, settings: Settings, memory: Memory, rng: np.random.Generator
     ) -> None:
-        self._box, self._settings, self._memory, self._rng = box, settings, memory, rng
+        self._box = box
+        self._settings = settings
+        self._memory = memory
+        self._rng = rng
         self._unit = box.period if settings.rescale else np.ones_like(box.period)
         self._longest_edge = 1.0 if settings.rescale else float(box.width.max())
         self._longest_step = LONGEST_STEP * self._longest_edge
 
     def learn(self, f: np.ndarray, slopes: np.ndarray | None) -> None:
         """Take the values at the latest step, which the memory does not yet hold or count."""
-        memory, rule = self._memory, self._settings.gradient
+        memory = self._memory
+        rule = self._settings.gradient
         if slopes is not None:
             gradient = slopes * self._unit * self._box.free
             if self._settings.from_best:
@@ -40,7 +44,8 @@ class Walk:
         memory.gradient = np.where(np.isfinite(gradient), gradient, 0.0)
 
     def set_sigma(self, after_sample: bool) -> None:
-        memory, settings = self._memory, self._settings
+        memory = self._memory
+        settings = self._settings
         gap = np.maximum(memory.f - memory.floor, 0.0)
         if settings.rescale:
             gap = np.fmin(gap / memory.spread(), 1.0)
@@ -52,7 +57,8 @@ class Walk:
         memory.sigma = np.where(memory.f < np.inf, sigma, after_bad_point)
 
     def move(self) -> None:
-        memory, settings = self._memory, self._settings
+        memory = self._memory
+        settings = self._settings
         origin = memory.x
         if settings.from_best:
             origin = np.where(memory.best_f < np.inf, memory.best_x, origin)
@@ -62,7 +68,8 @@ class Walk:
         step *= self._box.free
         target = origin + self._unit * step
         if settings.boundary == "periodic":
-            memory.x, memory.step = self._box.wrap(target), step
+            memory.x = self._box.wrap(target)
+            memory.step = step
         else:
             memory.x = self._box.reflect(target)
             memory.step = (memory.x - origin) / self._unit
@@ -82,7 +89,8 @@ class Walk:
         return np.minimum(np.maximum(drift, -self._longest_step), self._longest_step)
 
     def _noise(self) -> np.ndarray:
-        memory, share = self._memory, self._settings.axis_share
+        memory = self._memory
+        share = self._settings.axis_share
         noise = memory.sigma * self._rng.standard_normal(memory.x.shape)
         if share:
             # One draw decides both: from `share` upwards it names no axis, and all of them move.

@@ -126,7 +126,8 @@ def read_table(path: Path, expected: Collection[str] = ()) -> Table:
     # Files joined end to end repeat their headings.
     body = [number for number in body if number > top and cells[number] != headings]
     if headings and body and (joined := with_units(headings, cells[body[0]])):
-        headings, body = joined, body[1:]
+        headings = joined
+        body = body[1:]
     if not headings:
         body = list(dropwhile(lambda number: not _is_data(cells[number]), body))
     if len(body) > 2 and cells[body[0]] == [str(len(body) - 1)]:
@@ -192,9 +193,11 @@ def _are_units(cells: list[str]) -> bool:
 
 
 def _name_and_unit(heading: str) -> tuple[str, str | None]:
-    name, unit = heading, None
+    name = heading
+    unit = None
     match = _BRACKETED_UNIT.fullmatch(heading) or _TRAILING_UNIT.fullmatch(heading)
     known = (*METRES, *SECONDS, "deg", "degrees", "arcsec")
     if match and (match.re is _BRACKETED_UNIT or unit_symbol(match[2]) in known):
-        name, unit = match[1], unit_symbol(match[2])
+        name = match[1]
+        unit = unit_symbol(match[2])
     return re.sub(r"[\W_]", "", name.lower()), unit

@@ -50,8 +50,10 @@ class Comparison:
         source_taps: int = 0,
     ) -> None:
         """Each of `source_groups` is a run of traces that share one estimated source."""
-        self.window, self.kind = np.asarray(window, float), kind
-        self._groups, self._taps = source_groups or [], source_taps
+        self.window = np.asarray(window, float)
+        self.kind = kind
+        self._groups = source_groups or []
+        self._taps = source_taps
         self.unwindowed = observed
         if kind != "least-squares":
             self.unwindowed = map_rows(lambda *a: steps.normalise(*a)[0], observed, self.window)
@@ -67,7 +69,8 @@ class Comparison:
         return not self._groups or self._groups == gathers
 
     def predict(self, traces: NDArray, rows: slice = _ALL) -> Prediction:
-        fitted, filters = np.empty(traces.shape, traces.dtype), list[NDArray]()
+        fitted = np.empty(traces.shape, traces.dtype)
+        filters = list[NDArray]()
         for given, own in self._parts(rows):
             fitted[given], found, _ = self._predict(traces[given], own)
             filters += found
@@ -86,7 +89,8 @@ class Comparison:
 
     def with_derivative(self, traces: NDArray, rows: slice = _ALL) -> tuple[float, NDArray]:
         """The share of the misfit that `rows` carry, and its derivative by their traces."""
-        misfit, derivative = 0.0, np.empty(traces.shape)
+        misfit = 0.0
+        derivative = np.empty(traces.shape)
         for given, own in self._parts(rows):
             residual, pullbacks = self._residual(traces[given], own)
             misfit += float(np.vdot(residual, residual))
@@ -107,7 +111,8 @@ class Comparison:
     def _predict(
         self, traces: NDArray, part: slice
     ) -> tuple[NDArray, list[NDArray], list[steps.Pullback]]:
-        window, balanced = self.window[part], self.kind != "least-squares"
+        window = self.window[part]
+        balanced = self.kind != "least-squares"
         filters, pullbacks = [], []
         if self._groups:
             if balanced:

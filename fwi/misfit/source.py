@@ -29,7 +29,8 @@ def match(
     traces: NDArray, target: NDArray, window: NDArray, taps: int
 ) -> tuple[NDArray, Pullback, NDArray]:
     """Minimise |window (filter * traces) - target|. Return the fit, its pullback, the filter."""
-    samples, blocks = traces.shape[1], row_blocks(*traces.shape)
+    samples = traces.shape[1]
+    blocks = row_blocks(*traces.shape)
     length = fft.next_fast_len(samples + taps - 1, real=True)
     shared = bool(np.all(window == window[0]))
 
@@ -55,22 +56,26 @@ def match(
     def filtered(block: int, response: NDArray) -> NDArray:
         return fft.irfft(spectra(block) * response, length)[:, :samples] * weights(blocks[block])
 
-    sides, rise = np.zeros((2, taps)), np.zeros((taps, taps))
+    sides = np.zeros((2, taps))
+    rise = np.zeros((taps, taps))
     for block, rows in enumerate(blocks):
         sides += by_lag(block, traces, 2), by_lag(block, target)
         rise += _rise(traces[rows], weights(rows), taps)
     normal = _normal(sides[0], rise)
     best = np.linalg.solve(normal, sides[1])
-    response, fit = fft.rfft(best, length), np.empty(traces.shape)
+    response = fft.rfft(best, length)
+    fit = np.empty(traces.shape)
     for block, rows in enumerate(blocks):
         fit[rows] = filtered(block, response)
 
     def pull_back(by_fit: NDArray) -> NDArray:
         # The filter moves with the traces, which matters to every misfit but least squares.
         dual = np.linalg.solve(normal, np.sum([by_lag(b, by_fit) for b in range(len(blocks))], 0))
-        dual_response, by_traces = fft.rfft(dual, length), np.empty(traces.shape)
+        dual_response = fft.rfft(dual, length)
+        by_traces = np.empty(traces.shape)
         for block, rows in enumerate(blocks):
-            weight, unexplained = weights(rows), by_fit[rows] - filtered(block, dual_response)
+            weight = weights(rows)
+            unexplained = by_fit[rows] - filtered(block, dual_response)
             total = transform(unexplained, weight) * response.conj()
             total += transform(target[rows] - fit[rows], weight) * dual_response.conj()
             covered = np.cumsum(np.pad(weight**2, ((0, 0), (1, taps - 1))), axis=1)
@@ -103,7 +108,8 @@ def _normal(first_row: NDArray, rise: NDArray) -> NDArray:
 
 
 def _own_edges(padded: NDArray, change: NDArray, taps: int) -> NDArray:
-    lagged, total = sliding_window_view(padded, taps, axis=1), np.zeros((taps, taps))
+    lagged = sliding_window_view(padded, taps, axis=1)
+    total = np.zeros((taps, taps))
     rows, times = np.nonzero(change)
     for first in range(0, len(rows), _BLOCK):
         chosen = rows[first : first + _BLOCK], times[first : first + _BLOCK]
@@ -114,7 +120,8 @@ def _own_edges(padded: NDArray, change: NDArray, taps: int) -> NDArray:
 
 def _shared_edges(padded: NDArray, change: NDArray, taps: int) -> NDArray:
     """With one window for all traces, they can be summed over first."""
-    times, total = np.flatnonzero(change), np.zeros((taps, taps))
+    times = np.flatnonzero(change)
+    total = np.zeros((taps, taps))
     while len(times):
         run, times = np.split(times, [np.searchsorted(times, times[0] + _RUN)])
         part = padded[:, run[0] : run[-1] + taps]

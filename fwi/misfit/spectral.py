@@ -30,7 +30,8 @@ class Match:
 class SpectralComparison:
     def __init__(self, observed: NDArray, groups: list[slice], dtype: str) -> None:
         """`observed` is (traces, frequencies). Each of `groups` is traces that share a wavelet."""
-        self.groups, self._dtype = groups, dtype
+        self.groups = groups
+        self._dtype = dtype
         norms = np.linalg.norm(observed, axis=1, keepdims=True)
         self.observed = np.ascontiguousarray(observed / (norms + _TINY), dtype=complex)
         self.scale = np.sqrt(2 / len(observed))
@@ -47,7 +48,8 @@ class SpectralComparison:
     def foretell(self, spectra: NDArray) -> NDArray:
         """The fit to each trace, under the wavelet that the rest of its group gives."""
         scaled = self.match(spectra).scaled
-        cross, power = self.observed * scaled.conj(), np.abs(scaled) ** 2
+        cross = self.observed * scaled.conj()
+        power = np.abs(scaled) ** 2
         for rows in self.groups:
             others = (cross[rows].sum(axis=0) - cross[rows], power[rows].sum(axis=0) - power[rows])
             scaled[rows] *= others[0] / (others[1] + _TINY)
@@ -63,7 +65,8 @@ class SpectralComparison:
     def _run(self, many: NDArray, pick: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         shape = self.observed.shape
         residuals = np.empty((len(many), *shape), np.result_type(self._dtype, np.complex64))
-        gains, wavelets = np.empty(shape[0]), np.empty((len(self.groups), shape[1]), complex)
+        gains = np.empty(shape[0])
+        wavelets = np.empty((len(self.groups), shape[1]), complex)
         many = np.ascontiguousarray(many, residuals.dtype)
         _fit(many, pick, self.observed, self._edges, self.scale, residuals, gains, wavelets)
         return residuals, gains, wavelets
@@ -71,9 +74,11 @@ class SpectralComparison:
 
 def _explained(spectra: NDArray, observed: NDArray) -> tuple[float, NDArray]:
     """The energy that `_fit` explains in one group, and its derivative, back through each turn."""
-    power, cross = np.abs(spectra) ** 2, observed * spectra.conj()
+    power = np.abs(spectra) ** 2
+    cross = observed * spectra.conj()
     total = power.sum(axis=0) + _TINY
-    wavelet_power, turns = np.sum(np.abs(observed) ** 2, axis=0) / total, []
+    wavelet_power = np.sum(np.abs(observed) ** 2, axis=0) / total
+    turns = []
     for _ in range(_PASSES):
         gain = (power @ wavelet_power + _TINY) ** -0.5
         fitted_power = gain**2 @ power + _TINY
@@ -83,7 +88,8 @@ def _explained(spectra: NDArray, observed: NDArray) -> tuple[float, NDArray]:
     explained = float(wavelet_power @ fitted_power)
 
     by_power, by_cross = np.zeros_like(power), np.zeros_like(cross)
-    by_after, by_fitted = fitted_power, wavelet_power
+    by_after = fitted_power
+    by_fitted = wavelet_power
     for before, gain, wavelet, fitted_power in reversed(turns):
         by_sum = 2 * by_after * wavelet / fitted_power
         by_fitted = by_fitted - (by_sum.conj() * wavelet).real
@@ -91,7 +97,8 @@ def _explained(spectra: NDArray, observed: NDArray) -> tuple[float, NDArray]:
         by_energy = -0.5 * gain**3 * by_gain
         by_cross += np.outer(gain, by_sum)
         by_power += np.outer(gain**2, by_fitted) + np.outer(by_energy, before)
-        by_after, by_fitted = by_energy @ power, np.zeros_like(by_fitted)
+        by_after = by_energy @ power
+        by_fitted = np.zeros_like(by_fitted)
     by_power -= by_after * before / total
     return explained, 2 * by_power * spectra + observed * by_cross.conj()
 

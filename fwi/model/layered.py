@@ -42,7 +42,8 @@ class LayeredModel:
 
     def travel_time(self, depth: NDArray) -> NDArray:
         """Of a shear wave, from the surface of a single medium straight down to each depth."""
-        layer, at_tops = self.layer_at(depth), np.r_[0, np.cumsum(np.diff(self.top) / self.vs[:-1])]
+        layer = self.layer_at(depth)
+        at_tops = np.r_[0, np.cumsum(np.diff(self.top) / self.vs[:-1])]
         return at_tops[layer] + (depth - self.top[layer]) / self.vs[layer]
 
     def mean_vs(self, depth: float) -> float:

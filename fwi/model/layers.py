@@ -75,14 +75,17 @@ class Layers(Painted):
 
     def _column(self, values: NDArray) -> NDArray:
         """Each layer's top, velocity, density and loss."""
-        x, interfaces = np.zeros(1), self._interfaces(values, 0.0)[:, 0]
+        x = np.zeros(1)
+        interfaces = self._interfaces(values, 0.0)[:, 0]
         edges = [end for r in self.fixed for end in (r.top, r.bottom) if 0 < end < np.inf]
         if self.material.water:
             edges += self.material.seabed(self._parts(values)[-1], x).tolist()
         top = np.sort(np.concatenate([x, interfaces, edges]))
         rock = self._rock(values).continued(self.below, 1)
         column = np.empty((3, len(rock.velocity)))
-        column[0], column[1], column[2] = rock.velocity, rock.density, rock.loss
+        column[0] = rock.velocity
+        column[1] = rock.density
+        column[2] = rock.loss
         column = column[:, np.searchsorted(interfaces, top, side="right")]
         for cover, known in self._covers(values, x, top, sharp_step):
             column[:, cover[:, 0] > 0] = np.array([[known.velocity], [known.density], [known.loss]])

@@ -14,7 +14,8 @@ Range = tuple[float, float]
 """Bounds. Equal ones mean that the value is known."""
 
 WATER_DENSITY = 1000.0
-_GARDNER_FACTOR, _GARDNER_POWER = 310.0, 0.25
+_GARDNER_FACTOR = 310.0
+_GARDNER_POWER = 0.25
 
 
 def gardner(velocity: NDArray) -> NDArray:
@@ -42,7 +43,8 @@ class Rock:
 
     def spread(self, over: Callable[[NDArray], NDArray]) -> "Rock":
         """The rock between the cells, given how to interpolate."""
-        density, loss = self.own_density, self.loss
+        density = self.own_density
+        loss = self.loss
         if density is not None and density.size > 1:
             density = over(density)
         return Rock(over(self.velocity), density, over(loss) if loss.size > 1 else loss)

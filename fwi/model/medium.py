@@ -21,7 +21,8 @@ Step = Callable[[NDArray], NDArray]
 
 HEADROOM = 1.08
 """Beside a strong interface a node may exceed the fastest velocity by this factor."""
-_REACH, _KAISER_SHAPE = 4, 5.0
+_REACH = 4
+_KAISER_SHAPE = 5.0
 
 
 def band_limited_step(spacing: float) -> Step:
@@ -63,10 +64,13 @@ def sharp_step(distance: NDArray) -> NDArray:
 def limited(squared_slowness: NDArray, fastest: float) -> tuple[NDArray, NDArray]:
     """Softly held within the headroom above `fastest`, and the slope of that map."""
     floor = fastest**-2
-    room, over = floor * (1 - HEADROOM**-2), squared_slowness < floor
-    held, slope = squared_slowness.copy(), np.ones_like(squared_slowness)
+    room = floor * (1 - HEADROOM**-2)
+    over = squared_slowness < floor
+    held = squared_slowness.copy()
+    slope = np.ones_like(squared_slowness)
     excess = np.tanh((floor - squared_slowness[over]) / room)
-    held[over], slope[over] = floor - room * excess, 1 - excess**2
+    held[over] = floor - room * excess
+    slope[over] = 1 - excess**2
     return held, slope
 
 

@@ -25,7 +25,8 @@ class Model1D(Model):
 
     def image(self, values: NDArray) -> VelocityImage:
         """Vs, or Vp if there is no solid."""
-        stack, z = self.layers(values), np.linspace(0, 1.2 * self.depth, 241)
+        stack = self.layers(values)
+        z = np.linspace(0, 1.2 * self.depth, 241)
         column = (stack.vs if stack.vs.any() else stack.vp)[stack.layer_at(z)]
         return VelocityImage(np.c_[column, column], self.right - self.left, z[1], self.left)
 

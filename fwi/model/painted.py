@@ -25,7 +25,8 @@ from fwi.model.medium import (
 )
 from fwi.model.unknown import Unknown
 
-_SLABS, _AVERAGED = 24, 60
+_SLABS = 24
+_AVERAGED = 60
 """The layers of a model's flat average, and the columns that each is the mean of."""
 
 
@@ -174,7 +175,8 @@ class Painted(Model):
             for of in (slowness_squared, attrgetter("density"), attrgetter("loss"))
         )
         with np.errstate(divide="ignore"):
-            q, frequency = 1 / loss, self.material.reference_frequency
+            q = 1 / loss
+            frequency = self.material.reference_frequency
         return LayeredModel(edges, slowness**-0.5, 0 * z, density, q, frequency)
 
     def _compose(
@@ -239,5 +241,6 @@ class Gridded(Painted):
 def shares(nodes: NDArray, edges: NDArray, step: Step) -> NDArray:
     """(len(edges) + 1, nodes) share of each interval in each node; the outer two are unbounded."""
     beyond = np.zeros((len(edges) + 2, len(nodes)))
-    beyond[0], beyond[1:-1] = 1, step(nodes - edges[:, None])
+    beyond[0] = 1
+    beyond[1:-1] = step(nodes - edges[:, None])
     return beyond[:-1] - beyond[1:]

@@ -74,7 +74,8 @@ class Section(Model):
         edges = np.r_[_slab_tops(depth, rows), depth * (1 + 0.5 / (rows - 1))]
         above = (edges[:, None] - stack.top).clip(0, np.diff(stack.top, append=np.inf))
         shares = np.diff(above, axis=0) / np.diff(edges)[:, None]
-        density, softness = shares @ stack.density, 1 / (stack.density * stack.vs**2)
+        density = shares @ stack.density
+        softness = 1 / (stack.density * stack.vs**2)
         vs = (density * (shares @ softness)) ** -0.5
         vp = (density * (shares @ (1 / (stack.density * stack.vp**2)))) ** -0.5
         with np.errstate(divide="ignore"):
@@ -140,7 +141,8 @@ class Section(Model):
     @cached_property
     def bounds(self) -> NDArray:
         by_row = np.repeat(np.array([self.vs_bounds, self.vp_bounds], float), self.rows, axis=0)
-        by_row[: self.rows, 0], by_row[self.rows :, 1] = self.strata.slowest, self.strata.fastest
+        by_row[: self.rows, 0] = self.strata.slowest
+        by_row[self.rows :, 1] = self.strata.fastest
         return np.repeat(by_row, self.columns, axis=0)
 
     @property

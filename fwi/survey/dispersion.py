@@ -27,7 +27,8 @@ def dispersion_images(survey: Survey, frequencies: NDArray, velocities: NDArray)
     """(sides, velocities, frequencies), from 0 to 1 where all the traces' phases agree."""
     fourier = np.exp(-2j * np.pi * np.outer(survey.time.times, frequencies)).astype(np.complex64)
     wavenumbers = (2 * np.pi * frequencies[:, None] / velocities).astype(np.float32)
-    images, offsets = np.zeros((len(sides(survey)), *wavenumbers.T.shape)), survey.offsets
+    images = np.zeros((len(sides(survey)), *wavenumbers.T.shape))
+    offsets = survey.offsets
     for image, rows in zip(images, sides(survey), strict=True):
         phases = np.angle(survey.traces[rows] @ fourier).T
         turned = phases[:, None] + wavenumbers[..., None] * offsets[rows].astype(np.float32)

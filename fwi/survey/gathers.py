@@ -90,7 +90,8 @@ class Survey(Outlined):
             (left, top), (right, bottom) = points.min(axis=0), points.max(axis=0)
             return f"x {left:g} to {right:g} m, depth {top:g} to {bottom:g} m"
 
-        time, title = self.time, f"Survey of {len(self.sources)} shots, {len(self.traces)} traces"
+        time = self.time
+        title = f"Survey of {len(self.sources)} shots, {len(self.traces)} traces"
         if not len(self.traces):
             return Outline(title)
         rows = [

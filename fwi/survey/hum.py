@@ -21,7 +21,8 @@ _ZOOM = 12
 
 def remove_hum(survey: Survey) -> Survey:
     """A tone is measured where each trace is quietest, so no arrival can pass for one."""
-    samples, tones = survey.time.count, []
+    samples = survey.time.count
+    tones = []
     norms = np.linalg.norm(survey.traces.astype(float), axis=1, keepdims=True) + 1e-300
     traces = survey.traces / norms
     loudness = ndimage.uniform_filter1d(traces**2, int(_QUIET_SPAN * samples) + 1)
@@ -32,7 +33,8 @@ def remove_hum(survey: Survey) -> Survey:
     for peak in _peaks(weight * traces, count):
         near = (peak + np.linspace(-1, 1, 2 * _ZOOM + 1)) / count
         waves = np.exp(2j * np.pi * np.outer(np.arange(samples), near))
-        sizes, hum = (weight * traces) @ waves.conj(), np.empty_like(traces)
+        sizes = (weight * traces) @ waves.conj()
+        hum = np.empty_like(traces)
         for rows in survey.gathers:  # A machine's speed drifts from shot to shot.
             best = (np.abs(sizes[rows]) ** 2).sum(axis=0).argmax()
             hum[rows] = 2 * (sizes[rows, best, None] * waves[:, best]).real * (weight[rows] > 0)

@@ -14,7 +14,8 @@ from fwi.survey.gathers import Survey
 from fwi.survey.mutes import Windows
 from fwi.survey.wavelets import Wavelet
 
-_MOST_TRACES, _FEWEST_TRACES = 1000, 250
+_MOST_TRACES = 1000
+_FEWEST_TRACES = 250
 _MOST_SAMPLES = 1_000_000
 """Of long records fewer traces are used, to bound the memory."""
 _QUIET_SHARE = 0.15
@@ -73,17 +74,22 @@ def survey_spectrum(survey: Survey, mutes: Windows, balance: bool) -> Spectrum:
     window = Windows(mutes.start[rows], mutes.end[rows], mutes.taper).weights(survey.time.times)
     live = np.flatnonzero(window.any(axis=0))
     span = slice(live[0], live[-1] + 1)
-    traces, window = survey.traces[rows, span], window[:, span]
+    traces = survey.traces[rows, span]
+    window = window[:, span]
     length = traces.shape[1]
-    count, size = 2 * fft.next_fast_len(length, real=True), max(length // 4, 4)
+    count = 2 * fft.next_fast_len(length, real=True)
+    size = max(length // 4, 4)
     frequency = fft.rfftfreq(count, survey.time.step)
-    edge, taper = ramp(np.arange(length)[::-1] / (0.05 * length)), np.hanning(size + 2)[1:-1]
+    edge = ramp(np.arange(length)[::-1] / (0.05 * length))
+    taper = np.hanning(size + 2)[1:-1]
     # In units of the peak, single precision can hold any survey's powers.
     unit = 1.0 if balance else float(max(traces.max(), -traces.min())) or 1.0
-    power, exposure = np.zeros(len(frequency)), 0.0
+    power = np.zeros(len(frequency))
+    exposure = 0.0
     frame_power = np.empty((size + 1, len(traces), (length - size) // (size // 2) + 1), np.float32)
     for block in row_blocks(*traces.shape):
-        part, weights = traces[block].astype(float) / unit, window[block] * edge
+        part = traces[block].astype(float) / unit
+        weights = window[block] * edge
         if balance:
             inside = np.sqrt(energies(part * window[block]))
             part /= np.maximum(inside, _FAINTEST * np.sqrt(energies(part)))[:, None] + 1e-300

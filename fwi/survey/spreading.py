@@ -13,7 +13,8 @@ def to_line_source(survey: Survey, velocity: float) -> Survey:
 
     Exact far from the source in a homogeneous medium of that velocity.
     """
-    step, samples = survey.time.step, survey.time.count
+    step = survey.time.step
+    samples = survey.time.count
     count = 2 * fft.next_fast_len(samples, real=True)
     # Damping the traces first makes the slow tail of t^(-1/2) die before it wraps around.
     damping = 4 / (samples * step)

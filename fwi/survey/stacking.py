@@ -19,10 +19,12 @@ def stack_blows(survey: Survey) -> tuple[Survey, NDArray | None]:
     The second is like the traces, and as strong as the stack's own error. It is NaN for a trace
     that was recorded once. Blows are first aligned, since each has its own trigger error.
     """
-    groups, gathers = _repeats(survey), survey.gathers
+    groups = _repeats(survey)
+    gathers = survey.gathers
     if len(groups) == len(gathers):
         return survey, None
-    traces, scatter = survey.traces.copy(), np.full_like(survey.traces, np.nan)
+    traces = survey.traces.copy()
+    scatter = np.full_like(survey.traces, np.nan)
     keep = np.zeros(len(traces), dtype=bool)
     shot = survey.shot.copy()
     for shots in groups:
@@ -36,9 +38,11 @@ def stack_blows(survey: Survey) -> tuple[Survey, NDArray | None]:
         blow = np.searchsorted(shots, survey.shot[rows])
         cube = np.zeros((len(shots), len(first), survey.time.count))
         present = np.zeros((len(shots), len(first), 1))
-        cube[blow, station], present[blow, station] = survey.traces[rows], 1
+        cube[blow, station] = survey.traces[rows]
+        present[blow, station] = 1
         traces[rows[first]], scatter[rows[first]] = _stacked(_aligned(cube), present)
-        keep[rows[first]], shot[rows] = True, shots[0]
+        keep[rows[first]] = True
+        shot[rows] = shots[0]
     order = np.flatnonzero(keep)
     order = order[np.lexsort((*survey.receivers[order].T[::-1], shot[order]))]
     note = f"Stacked {len(gathers)} blows into {len(groups)} shots."

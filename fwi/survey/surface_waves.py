@@ -13,7 +13,8 @@ from fwi.survey.mutes import Windows
 from fwi.survey.spectrum import survey_spectrum
 from fwi.survey.stacking import stack_blows
 
-_BEFORE, _AFTER = 0.001, 0.004
+_BEFORE = 0.001
+_AFTER = 0.004
 """Shares of the arrivals' energy that may come before the window, and after it."""
 _STRAY = 0.03
 """A burst apart from the rest, with less than this share of the energy, is noise."""
@@ -64,7 +65,8 @@ def coarsened(survey: Survey, top: float | None = None) -> Survey:
 
 def arrivals_window(survey: Survey) -> tuple[float, float, float]:
     """The start and end of a window that holds every trace's arrivals, and its taper."""
-    time, power = survey.time, _balanced_power(survey.traces).mean(axis=0)
+    time = survey.time
+    power = _balanced_power(survey.traces).mean(axis=0)
     noise = np.quantile(power, 0.1)
     excess = (power - 2 * noise).clip(0)
     bursts, _ = ndimage.label(excess)
@@ -95,12 +97,14 @@ def find_surface_waves(survey: Survey, window: Windows) -> SurfaceWaves:
 
     windowed = replace(survey, traces=(survey.traces * weights).astype(np.float32))
     images = dispersion_images(windowed, frequency, _VELOCITIES)
-    coherence, stacked = np.zeros_like(frequency), np.zeros((len(_VELOCITIES), len(frequency)))
+    coherence = np.zeros_like(frequency)
+    stacked = np.zeros((len(_VELOCITIES), len(frequency)))
     if len(images):
         # The best of many velocities lines up this much of N unrelated phases.
         chance = min(float(np.mean([4 / len(rows) for rows in sides(survey)])), 0.9)
         best = ndimage.uniform_filter1d(images.max(axis=1).mean(axis=0), 3)
-        coherence, stacked = (best - chance) / (1 - chance), images.mean(axis=0)
+        coherence = (best - chance) / (1 - chance)
+        stacked = images.mean(axis=0)
         usable &= coherence > 0.1
     low, high = (inside.quantile(share) for share in _ALWAYS_KEPT)
     core = (frequency >= low - frequency[0]) & (frequency <= high + frequency[0])

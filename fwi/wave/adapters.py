@@ -67,12 +67,14 @@ class FromPoint(Adapter):
     ) -> None:
         """All three fire an impulse. `line` and `point` simulate that relative."""
         super().__init__(experiment, inner)
-        self._line, self._point = line, point
+        self._line = line
+        self._point = point
         self._gains: dict[int, NDArray] = {}
         time = experiment.time
         self._frequency = fft.fftfreq(2 * fft.next_fast_len(time.count), time.step).clip(0)
         self._half_derivative = 2 * np.sqrt(2j * np.pi * self._frequency)
-        wavelet, frequency = experiment.wavelet, self._frequency
+        wavelet = experiment.wavelet
+        frequency = self._frequency
         # What comes after the record's end would only wrap round.
         wavelet = replace(wavelet, samples=wavelet.samples * (wavelet.time.times < time.end))
         wanted, fired = (e.band.shape(frequency) for e in (experiment, inner.experiment))
@@ -125,9 +127,11 @@ class AsSpectra(Adapter):
     @cached_property
     def _transform(self) -> NDArray:
         """(samples, frequencies)"""
-        inner, frequencies = self._inner.experiment, self.experiment.frequencies
+        inner = self._inner.experiment
+        frequencies = self.experiment.frequencies
         assert frequencies is not None
-        band, times = inner.band, inner.time.times
+        band = inner.band
+        times = inner.time.times
         source = inner.wavelet.spectrum(frequencies) * band.shape(frequencies)
         waves = np.exp(-2j * np.pi * np.outer(times, frequencies)) * inner.time.step
         fade = ramp((1 - times / times[-1]) / _FADE)[:, None]

@@ -115,7 +115,8 @@ def _read_raw(spec: ModelFile, key: str, like_text: bool) -> tuple[NDArray, Mode
     assert spec.shape is not None
     _check_size(spec.path, spec.shape)
     dtype = stored_type(spec.dtype or "float32", spec.byte_order or "little")
-    needed, size = math.prod(spec.shape) * dtype.itemsize, file_size(spec.path)
+    needed = math.prod(spec.shape) * dtype.itemsize
+    size = file_size(spec.path)
     if size != needed:
         raise InputError(
             f"{spec.path}: has {size:,} bytes, but {spec.shape} {dtype.name} values take "

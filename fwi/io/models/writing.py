@@ -12,7 +12,9 @@ from fwi.io.models.description import MODEL_FORMAT, MODEL_VERSION, model_format,
 from fwi.io.seismic.writing import MAX_SHORT, scalar_for, write_segy
 from fwi.model.image import VelocityImage
 
-_CDP, _COORDINATE_SCALAR, _CDP_X = 21, 71, 181
+_CDP = 21
+_COORDINATE_SCALAR = 71
+_CDP_X = 181
 
 
 def write_model(path: Path, image: VelocityImage, quantity: str | None = None) -> None:

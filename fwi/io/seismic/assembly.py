@@ -64,7 +64,8 @@ def assemble(records: list[Record], options: ReadOptions) -> Survey:
     sample_interval(records, options.sample_interval)
     notes = [note for record in records for note in record.notes]
     live = live_traces(records, options, notes)
-    stations, names = locate(records, live, options, notes), name_traces(records, options)
+    stations = locate(records, live, options, notes)
+    names = name_traces(records, options)
     notes += header_remarks(records, live, options)
     receivers = stations.receivers
     shots, shot = _group_shots(stations.sources, receivers, _field_records(records)[live], notes)

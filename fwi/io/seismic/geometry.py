@@ -43,7 +43,8 @@ def read_geometry(
     places, unknown = find_columns(table)
     rows = match_rows(table, places, unknown, records, live)
     notes += unused_columns(table, places, unknown)
-    columns, taken = {}, []
+    columns = {}
+    taken = []
     for name in (*POSITIONS, "delay"):
         if name in places:
             at = places[name]

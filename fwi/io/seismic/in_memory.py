@@ -17,7 +17,8 @@ _SUBJECT = "Survey.from_arrays"
 
 def survey_record(path: Path, survey: Survey) -> Record:
     """`path` names the survey in messages."""
-    shot, time = survey.shot, survey.time
+    shot = survey.shot
+    time = survey.time
     sources, receivers = survey.sources.astype(float)[shot], survey.receivers.astype(float)
     counted = np.arange(len(shot)) - np.searchsorted(shot, shot) + 1
     columns = {

@@ -78,7 +78,8 @@ def _time(record: Record, keywords: Keywords, options: ReadOptions) -> None:
         record.columns["own_interval"] = np.where(stated, intervals, longest)
     if options.delay is None:
         record.columns["delay"] = keywords.required("DELAY", 0, "Set data.delay.")
-    skews, step = np.nan_to_num(keywords.numbers("SKEW")), min(record.intervals, default=np.inf)
+    skews = np.nan_to_num(keywords.numbers("SKEW"))
+    step = min(record.intervals, default=np.inf)
     if np.ptp(skews) > _NEGLIGIBLE_SKEW * step or np.abs(skews).max() > 2 * step:
         record.notes.append(
             Doubt(

@@ -15,7 +15,8 @@ from fwi.io.seismic.records import MAX_TRACES
 ByteOrder = Literal["big", "little"]
 _SAMPLE_COUNT = slice(114, 116)
 _COUNT_AND_INTERVAL = range(114, 118)
-_LONG_SAMPLE_COUNT, _EXTENSION_COUNT = slice(136, 140), slice(156, 158)
+_LONG_SAMPLE_COUNT = slice(136, 140)
+_EXTENSION_COUNT = slice(156, 158)
 """In the first additional header of revision 2."""
 _SHORT = 2**16
 
@@ -61,7 +62,8 @@ def walk(
     counts: list[int] = []
     at = start
     while len(lengths) <= MAX_TRACES:
-        length, count = int.from_bytes(data[at:][_SAMPLE_COUNT], order), extensions
+        length = int.from_bytes(data[at:][_SAMPLE_COUNT], order)
+        count = extensions
         if not length or declared >= _SHORT:
             length = declared
         extension = data[at + HEADER_BYTES : at + 2 * HEADER_BYTES]
@@ -91,7 +93,8 @@ def _headers_agree(data: NDArray, layout: Layout, width: int, places: range) -> 
 
 def _long_traces(data: NDArray, start: int, width: int, stated: int) -> Layout | None:
     """Traces too long for the two bytes that count their samples, found by how headers recur."""
-    size, shortest = len(data) - start, HEADER_BYTES + width * (_SHORT // 2)
+    size = len(data) - start
+    shortest = HEADER_BYTES + width * (_SHORT // 2)
     if size < shortest or not data[start:][_COUNT_AND_INTERVAL].any():
         return None
     for count in range(size // shortest, 0, -1):

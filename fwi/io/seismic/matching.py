@@ -131,7 +131,8 @@ def _check_order(table: Table, unknown: list[int], rows: list[int], gather: NDAr
             continue
         # A numbering may skip a few, but measurements lie far apart.
         dense = np.ptp(distinct) < 2 * len(distinct) * np.gcd.reduce(np.diff(distinct))
-        steps, same_shot = np.diff(numbers), np.diff(gather) == 0
+        steps = np.diff(numbers)
+        same_shot = np.diff(gather) == 0
         of_shots = not steps[same_shot].any()
         if of_shots or gather.min() == gather.max():
             # One gather may be several shots that only the table tells apart.

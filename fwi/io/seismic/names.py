@@ -68,7 +68,8 @@ def name_traces(records: list[Record], options: ReadOptions) -> Names:
     shot, channel = np.zeros((2, edges[-1]), int)
     keys = [(natural_key(r.path.name.lower()), natural_key(str(r.path))) for r in records]
     for index in sorted(range(len(records)), key=keys.__getitem__):
-        record, rows = records[index], np.arange(edges[index], edges[index + 1])
+        record = records[index]
+        rows = np.arange(edges[index], edges[index + 1])
         file = record.path.name
         if repeats[file.lower()] > 1:
             file = f"{record.path.resolve().parent.name}/{file}"

@@ -120,7 +120,8 @@ def _refuse_stated_degrees(
 
 def _refuse_evident_degrees(points: NDArray, subject: str) -> None:
     """A line under a metre long is a laboratory's, which would put its origin close by."""
-    length, away = np.hypot(*np.ptp(points, axis=0)), np.hypot(*points.T).min()
+    length = np.hypot(*np.ptp(points, axis=0))
+    away = np.hypot(*points.T).min()
     if 0 < length < 1 and away > max(10 * length, 1) and np.abs(points).max() <= 360:
         raise InputError(
             f"{subject}: positions look like longitudes and latitudes, as they span only "
@@ -157,7 +158,8 @@ def _receivers_are_unset(columns: dict[str, NDArray]) -> bool:
 def _receivers_from_offsets(
     record: Record, columns: dict[str, NDArray], notes: list[str]
 ) -> NDArray:
-    offset, source = record.column("offset"), columns["source_x"]
+    offset = record.column("offset")
+    source = columns["source_x"]
     shots_apart = len(np.unique(source)) == len(np.unique(record.column("shot")))
     distinct = len(np.unique(source + 1j * offset)) == len(offset) > 1
     if not (shots_apart and distinct) or columns["source_y"].any():

@@ -36,7 +36,8 @@ class _Live:
     """The header fields of the live traces; 0 where a format has no such field."""
 
     def __init__(self, records: list[Record], live: NDArray):
-        self.records, self.live = records, live
+        self.records = records
+        self.live = live
 
     def __getitem__(self, name: str) -> NDArray:
         return np.concatenate([record.column(name) for record in self.records])[self.live]
@@ -155,7 +156,8 @@ def _offset_ratio(fields: _Live) -> float | None:
     """How the coordinates compare with the stated offsets, if no usual reading makes them agree."""
     stated = np.abs(fields["offset"])
     east, north = (fields[f"receiver_{axis}"] - fields[f"source_{axis}"] for axis in "xy")
-    level, usable = np.hypot(east, north), stated > 0
+    level = np.hypot(east, north)
+    usable = stated > 0
     if np.ptp(stated) == 0 or not fields["receiver_x"].any() or not level[usable].any():
         return None
     rise = fields["receiver_elevation"] - fields["source_elevation"] + fields["source_depth"]

@@ -93,7 +93,8 @@ def _whole_traces(path: Path, data: memoryview, order: str) -> tuple[list[_Trace
 
 def _strings(block: memoryview, order: str, terminator: bytes) -> dict[str, str]:
     """Each string is its own length, a keyword and a value."""
-    keywords, at = {}, 0
+    keywords = {}
+    at = 0
     while at + 2 < len(block) and (size := struct.unpack_from(order + "H", block, at)[0]) >= 2:
         text = bytes(block[at + 2 : at + size]).split(terminator)[0].split(b"\0")[0]
         if words := text.decode("latin-1").split():

@@ -27,7 +27,8 @@ _REMARKED_FIELDS = {"sorting": 3229, "recovery": 3253, "polarity": 3257}
 
 class _BinaryHeader:
     def __init__(self, head: bytes, order: ByteOrder):
-        self.head, self.order = head, order
+        self.head = head
+        self.order = order
         # Some writers swap the two revision bytes along with everything else.
         self.revision_2 = head[3500:3502] in (b"\2\0", b"\2\1", b"\0\2", b"\1\2")
         self.revision_1 = self.revision_2 or head[3500:3502] in (b"\1\0", b"\0\1")

@@ -16,7 +16,8 @@ def key_positions(
     """x in metres for each trace, over all records end to end; NaN where the keys are silent."""
     if options.spread is None and options.shots is None:
         return {}
-    names, positions = name_traces(records, options), {}
+    names = name_traces(records, options)
+    positions = {}
     if options.shots is not None:
         positions["source_x"] = _sources(names, options.shots, notes)
     if options.spread is not None:

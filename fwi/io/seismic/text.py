@@ -59,7 +59,8 @@ def read_text_record(path: Path, options: ReadOptions, budget: Budget) -> Record
     values = np.array([table.numbers(index, finite=False) for index in range(len(table.rows[0]))])
     names = table.names or [""] * len(values)
     if across := options.time_axis in (1, -1):
-        values, names = values.T, [""] * len(table.rows)
+        values = values.T
+        names = [""] * len(table.rows)
     record = Record(path, "text", values, {}, notes=remarks)
     heading = "\n".join(table.title).lower()
     _interval_from_heading(record, heading)

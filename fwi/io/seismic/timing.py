@@ -41,7 +41,8 @@ def sample_interval(
             )
     coarsest = max(records, key=lambda record: min(record.intervals))
     finest = min(records, key=lambda record: _own_intervals(record).min())
-    step, shortest = min(coarsest.intervals), _own_intervals(finest).min()
+    step = min(coarsest.intervals)
+    shortest = _own_intervals(finest).min()
     if not (step <= _MOST_DECIMATION * shortest and _INTERVALS[0] < step < _INTERVALS[1]):
         raise InputError(
             f"The sample interval is {shortest:g} s in {finest.path}"
@@ -71,7 +72,8 @@ def align(
     step = sample_interval(records, options.sample_interval)
     first = np.concatenate([record.column("first_sample") for record in records])[rows]
     end = np.concatenate([r.column("end_sample", r.traces.shape[1]) for r in records])[rows]
-    first, end = first.astype(int), end.astype(int)
+    first = first.astype(int)
+    end = end.astype(int)
     every = [trace for record in records for trace in record.traces]
     stored = [every[row][:last] for row, last in zip(rows, end, strict=True)]
     if options.sample_interval is None:
@@ -83,7 +85,8 @@ def align(
             )
         for index in finer:
             stored[index] = _resampled(stored[index], ratios[index])
-            first[index], end[index] = math.ceil(first[index] * ratios[index]), len(stored[index])
+            first[index] = math.ceil(first[index] * ratios[index])
+            end[index] = len(stored[index])
     start = float(delay.min())
     lag = (delay - start) / step
     if not (len(rows) * (lag + end).max() <= MAX_SAMPLES and lag.max() < _MOST_PADDING * end.max()):

@@ -68,7 +68,8 @@ def _split(
     kept = HEADER_BYTES * (2 if extensions.any() else 1)
     headers = np.zeros((len(layout.lengths), kept), np.uint8)
     traces = np.zeros((len(layout.lengths), layout.lengths.max()), np.float32)
-    at, row = layout.start, 0
+    at = layout.start
+    row = 0
     shapes = zip(layout.lengths.tolist(), extensions.tolist(), strict=True)
     for (length, extra), run in groupby(shapes):
         lead = HEADER_BYTES * (1 + extra)
@@ -79,5 +80,6 @@ def _split(
             block = data[at : at + count * stride].reshape(count, stride)
             headers[row : row + count, :lead] = block[:, : min(lead, kept)]
             traces[row : row + count, :length] = decode(block[:, lead:], sample_format, order)
-            at, row = at + count * stride, row + count
+            at = at + count * stride
+            row = row + count
     return headers, traces

@@ -42,7 +42,9 @@ def write_segy(
             "Write .h5 instead."
         )
     spec = segyio.spec()
-    spec.format, spec.samples, spec.tracecount = 5, np.arange(samples), count
+    spec.format = 5
+    spec.samples = np.arange(samples)
+    spec.tracecount = count
     columns = {1: np.arange(count) + 1, _SAMPLE_COUNT_BYTE: samples, 117: interval, **fields}
     rows = np.column_stack(np.broadcast_arrays(*columns.values())).astype(int).tolist()
     fold = np.unique(fields.get(STANDARD_FIELDS["shot"][0], 1), return_counts=True)[1].max()

@@ -9,9 +9,11 @@ from fwi.survey.arrivals.cleaning import TINY, causal_band, cut_out
 from fwi.survey.arrivals.rises import robust_line
 from fwi.survey.gathers import TimeAxis
 
-_BEFORE, _AFTER = 3.0, 0.5
+_BEFORE = 3.0
+_AFTER = 0.5
 """Periods looked at around a rough pick."""
-_EARLIEST, _LATEST = 1.25, 0.25
+_EARLIEST = 1.25
+_LATEST = 0.25
 """Periods by which an onset may precede or follow a rough pick."""
 _VISIBLE = 0.03
 """Of the first swings' peak. Anything weaker, such as an air wave, counts as noise."""
@@ -89,7 +91,8 @@ def _change_points(pieces: NDArray, lags: NDArray, size: float) -> tuple[NDArray
     """
     power = np.nan_to_num(pieces) ** 2
     floor = _VISIBLE**2 * power.max(axis=1, keepdims=True) + TINY
-    counts, sums = np.cumsum(~np.isnan(pieces), axis=1), np.cumsum(power, axis=1)
+    counts = np.cumsum(~np.isnan(pieces), axis=1)
+    sums = np.cumsum(power, axis=1)
     remaining = counts[:, -1:] - counts
     quiet = sums / np.maximum(counts, 1)
     loud = (sums[:, -1:] - sums) / np.maximum(remaining, 1)

@@ -24,7 +24,8 @@ _FEWEST_SHOTS = 3
 _FEWEST_SAMPLES = 32
 _SPECTRUM_TRACES = 40
 _SAMPLES_PER_PERIOD = 12
-_ONSET, _STRONG = 0.02, 0.25
+_ONSET = 0.02
+_STRONG = 0.25
 """Of a trace's peak power."""
 _BUILD_UP = 3
 """The most periods from an onset to the strong waves."""
@@ -111,7 +112,8 @@ def measure(survey: Survey) -> list[Shot]:
     """All shots, or evenly spaced ones of a large survey; none if the traces are too short."""
     if survey.time.count < _FEWEST_SAMPLES:
         return []
-    total, gathers = len(survey.sources), survey.gathers
+    total = len(survey.sources)
+    gathers = survey.gathers
     count = np.clip(total * _MOST_SAMPLES // survey.traces.size, _FEWEST_SHOTS, _MOST_SHOTS)
     chosen = np.unique(np.linspace(0, total - 1, count).round().astype(int))
     period = dominant_period(survey)
@@ -128,7 +130,8 @@ def dominant_period(survey: Survey) -> float:
     traces = survey.traces - survey.traces.mean(axis=1, keepdims=True, dtype=float)
     always = np.full(len(traces), np.inf)
     spectrum = survey_spectrum(replace(survey, traces=traces), Windows(-always, always, 1.0), True)
-    step, length = survey.time.step, survey.time.step * survey.time.count
+    step = survey.time.step
+    length = survey.time.step * survey.time.count
     return float(np.clip(1 / (spectrum.dominant + TINY), 3 * step, length / 3))
 
 

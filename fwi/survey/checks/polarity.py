@@ -18,7 +18,8 @@ _NEAR_FIELD = 1.1
 """In receiver spacings."""
 _REACH = 4
 """Steps on each side with which a step is compared."""
-_SURE_IN_ONE, _SURE_IN_MANY = 0.5, 0.2
+_SURE_IN_ONE = 0.5
+_SURE_IN_MANY = 0.2
 """How contrary a step must be in one shot, and on average over very many."""
 _COST_OF_ALL = 0.45
 """Of flipping a whole spread. So the shorter part is blamed, and a long run needs more proof."""
@@ -53,7 +54,8 @@ def _agreement(shot: Shot) -> NDArray:
     # Right beside the source, the ground does not yet move as a wave.
     usable = shot.clear & (shot.offsets > _NEAR_FIELD * np.median(np.abs(lengths)))
     valid = usable[1:] & usable[:-1]
-    around, count = np.zeros_like(steps), np.zeros(len(steps))
+    around = np.zeros_like(steps)
+    count = np.zeros(len(steps))
     for apart in range(1, _REACH + 1):
         alike = np.isclose(lengths[apart:], lengths[:-apart], rtol=0.15, atol=0)
         alike &= valid[apart:] & valid[:-apart]

@@ -38,7 +38,8 @@ def line(offsets: NDArray, times: NDArray) -> tuple[float, float]:
 
 def impossible_offsets(survey: Survey, shots: list[Shot]) -> tuple[str, bool] | None:
     """What is wrong with the scale of the offsets, and whether that is beyond all doubt."""
-    offset, time = float(np.median(survey.offsets)), survey.time
+    offset = float(np.median(survey.offsets))
+    time = survey.time
     # With the delay's sign in doubt, this is the longest that a wave can have had.
     longest = abs(time.start) + time.step * time.count
     if offset > FASTEST_WAVE * longest:
@@ -87,8 +88,10 @@ def stray_apex(shot: Shot) -> float | None:
     x, onset = shot.x[shot.clear], shot.onset[shot.clear]
     if len(x) < FEWEST_TRACES or np.ptp(x) <= np.ptp(shot.receivers[:, 1]):
         return None
-    times, loudness = _smoothed(onset), _smoothed(np.log(shot.peak[shot.clear]))
-    stated, clearly = np.clip(shot.source[0], x[0], x[-1]), shot.period / 8
+    times = _smoothed(onset)
+    loudness = _smoothed(np.log(shot.peak[shot.clear]))
+    stated = np.clip(shot.source[0], x[0], x[-1])
+    clearly = shot.period / 8
     if np.interp(stated, x, times) - times.min() <= clearly:  # No apex could be early enough.
         return None
     apex = _apex(x, onset, int(np.argmin(times)))
@@ -109,7 +112,8 @@ def stray_apex(shot: Shot) -> float | None:
 def _apex(x: NDArray, onset: NDArray, earliest: int) -> float:
     """The point of the V that best fits the traces around the earliest."""
     around = slice(max(earliest - 5, 0), earliest + 6)
-    x, onset = x[around], onset[around]
+    x = x[around]
+    onset = onset[around]
 
     def misfit(apex: float) -> float:
         slope, intercept = line(np.abs(x - apex), onset)
@@ -119,7 +123,8 @@ def _apex(x: NDArray, onset: NDArray, earliest: int) -> float:
 
 
 def _correlation(first: NDArray, second: NDArray) -> float:
-    first, second = first - first.mean(), second - second.mean()
+    first = first - first.mean()
+    second = second - second.mean()
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + TINY))
 
 

@@ -18,7 +18,8 @@ _NEAR_TRACES = 10
 """Farther from the source, changes in the ground outweigh those in the trigger."""
 _NEIGHBOURS = 6
 _WITNESSES = 3
-_EARLIEST, _LATEST = -1.0, 3.0
+_EARLIEST = -1.0
+_LATEST = 3.0
 """Periods from time zero between which a source may start. Modelled ones often start late."""
 _OUT_OF_STEP = 0.4
 """In periods: how far a shot must be from its neighbours, beyond the doubt of the measure."""
@@ -86,7 +87,8 @@ def _compared(shot: Shot, times: NDArray, other: Shot, theirs: NDArray) -> tuple
     """How much later `times` are than `theirs` at the same offsets, and the doubt of that."""
     offsets, later = _later(shot, times, other, theirs)
     # Slower ground makes a lag that grows from nothing at the source; a trigger's is constant.
-    lag, at_source = float(np.median(later)), line(offsets, later)[1]
+    lag = float(np.median(later))
+    at_source = line(offsets, later)[1]
     growth = np.clip(np.sign(lag) * (lag - at_source), 0, abs(lag))
     return lag, float(np.median(np.abs(later - lag)) + growth)
 
@@ -100,7 +102,8 @@ def _later(shot: Shot, times: NDArray, other: Shot, theirs: NDArray) -> tuple[ND
 
 def _shared(shot: Shot, other: Shot) -> NDArray:
     """Which of the nearest traces have offsets that the other shot has too."""
-    offsets, theirs = shot.offsets[shot.nearest], other.offsets[other.nearest]
+    offsets = shot.offsets[shot.nearest]
+    theirs = other.offsets[other.nearest]
     return np.flatnonzero((offsets >= theirs[0]) & (offsets <= theirs[-1]))[:_NEAR_TRACES]
 
 
@@ -121,7 +124,8 @@ def _lag(shot: Shot, other: Shot) -> float:
 
 def _lags(shots: list[Shot]) -> dict[Shot, float]:
     """The shots that are out of step with most of their neighbours, and by how much."""
-    sources, lag_behind = np.array([shot.source for shot in shots]), cache(_lag)
+    sources = np.array([shot.source for shot in shots])
+    lag_behind = cache(_lag)
     neighbours = {}
     for shot in shots:
         order = np.argsort(np.linalg.norm(sources - shot.source, axis=1), kind="stable")

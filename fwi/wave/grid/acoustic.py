@@ -49,7 +49,8 @@ class Acoustic(Waves[FluidShot, Propagator]):
         return type(self._forward)(self.mesh, self.dtype, adjoint=True)
 
     def place(self, sources: NDArray, receivers: NDArray, strengths: NDArray) -> FluidShot:
-        mesh, physics = self.mesh, self.physics
+        mesh = self.mesh
+        physics = self.physics
         vertical = physics.force_source, physics.geophones
         near = strengths @ near_field(mesh, sources, receivers, vertical)
         return FluidShot(
@@ -62,7 +63,8 @@ class Acoustic(Waves[FluidShot, Propagator]):
 
     def snapshots(self, shot: FluidShot, count: int) -> tuple[NDArray, NDArray]:
         """Times, and pressure on the whole mesh. Unlike traces, these keep time dispersion."""
-        clock, steps = self.clock, self._snapshot_steps(count)
+        clock = self.clock
+        steps = self._snapshot_steps(count)
         slot = np.full(clock.steps, -1, dtype=np.int32)
         slot[steps] = np.arange(len(steps))
         frames = aligned_zeros((len(steps), self.mesh.nz, self.mesh.nx), self.dtype)

@@ -25,7 +25,10 @@ class Clock:
     def __init__(
         self, wavelet: Wavelet, band: Band, step: float, output: TimeAxis, dtype: str
     ) -> None:
-        self.wavelet, self.band, self.step, self.output = wavelet, band, step, output
+        self.wavelet = wavelet
+        self.band = band
+        self.step = step
+        self.output = output
         self.start = min(wavelet.time.start, output.start)
         run_out = 1 / band.high
         self.steps = int((output.end + run_out - self.start) / step) + 2
@@ -71,7 +74,8 @@ class Clock:
 
     def _prepare_warp(self, run_out: float) -> None:
         """A non-uniform FFT: taper, pad twofold, interpolate the spectrum with a Kaiser bump."""
-        output, n = self.output, np.arange(self.steps)
+        output = self.output
+        n = np.arange(self.steps)
         self._padded = 2 * fft.next_fast_len(self.steps, real=True)
         span = 1.3 * self.steps * self.step + 2 * run_out
         self._period = fft.next_fast_len(int(span / output.step) + 1, real=True)

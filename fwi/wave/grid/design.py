@@ -50,7 +50,8 @@ def design_mesh(
     last = np.ceil(max((rows + reach).max(), (demand.depth - anchor) / spacing + 1)) + pml
     nz = max(int(last - first) + 1, 2 * pml + 4, order)
 
-    fastest, extremes = HEADROOM * demand.fastest, demand.extremes
+    fastest = HEADROOM * demand.fastest
+    extremes = demand.extremes
     staggered = extremes.density_ratio > 1 or extremes.loss > 0
     stable = _STABILITY_MARGIN * courant_limit(order, staggered) * spacing / fastest
     stable *= extremes.density_ratio**_CONTRAST_POWER
@@ -123,7 +124,8 @@ def _spacing(demand: Demand, order: int, shrink: float) -> float:
     """The largest spacing at which the spectrum's mean error is within the tolerance."""
     spectrum = demand.spectrum
     weight = spectrum.signal / spectrum.signal.sum()
-    frequency, weight = spectrum.frequency[weight > 1e-9], weight[weight > 1e-9]
+    frequency = spectrum.frequency[weight > 1e-9]
+    weight = weight[weight > 1e-9]
     aperture = max(np.ptp(demand.points, axis=0).max(), 2 * demand.depth)
     # Spreading makes short paths carry most of the energy.
     travel = 0.25 * min(demand.duration, aperture / demand.slowest)

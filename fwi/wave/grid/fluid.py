@@ -36,7 +36,8 @@ class FluidPropagator(Propagator):
 
     def set_model(self, model: NDArray) -> None:
         self._refuse_unstable(model[COMPLIANCE] / model[BUOYANCY])
-        self._model, mesh = model, self.mesh
+        self._model = model
+        mesh = self.mesh
         present, *late = model[COMPLIANCE] * self._shares(self._loss)
         self._inner("c")[...] = (mesh.step / mesh.spacing) ** 2 / present
         if mesh.free_surface:
@@ -53,7 +54,8 @@ class FluidPropagator(Propagator):
         return by_steps
 
     def blank_images(self) -> dict[str, NDArray]:
-        names, shape = [*range(self._parts), "flux_x", "flux_z"], (self.mesh.nz, self.mesh.nx)
+        names = [*range(self._parts), "flux_x", "flux_z"]
+        shape = (self.mesh.nz, self.mesh.nx)
         return {f"image_{name}": aligned_zeros(shape, self.dtype) for name in names}
 
     def gradient(
@@ -63,13 +65,16 @@ class FluidPropagator(Propagator):
         nodes: tuple[NDArray, NDArray],
         by_gains: NDArray,
     ) -> NDArray:
-        model, loss, gradient = self._model, self._loss, np.zeros_like(self._model)
+        model = self._model
+        loss = self._loss
+        gradient = np.zeros_like(self._model)
         *by_parts, across, down = scale * np.array(list(images.values()), dtype=float)
         by_parts = -((self.mesh.spacing / self.mesh.step) ** 2) * np.array(by_parts)
         slopes = (self._shares(loss + _NUDGE) - self._shares(loss - _NUDGE)) / (2 * _NUDGE)
         gradient[COMPLIANCE] = np.sum(by_parts * (self._shares(loss) - loss * slopes), axis=0)
         gradient[LOSSY_COMPLIANCE] = np.sum(by_parts * slopes, axis=0)
-        gradient[BUOYANCY], gradient[DENSITY] = -across / model[BUOYANCY], down / model[DENSITY]
+        gradient[BUOYANCY] = -across / model[BUOYANCY]
+        gradient[DENSITY] = down / model[DENSITY]
         np.add.at(gradient[LOCAL_BUOYANCY], nodes, by_gains)
         return gradient
 

@@ -106,7 +106,8 @@ def _static_error(
         weights = np.zeros((len(s), len(green)))
         np.add.at(weights, (np.arange(len(s))[:, None, None], lags), products)
         by_lag.append(weights)
-    apart, down = distance[s, r], receivers[r, 1] - sources[s, 1]
+    apart = distance[s, r]
+    down = receivers[r, 1] - sources[s, 1]
     exact = {
         (False, False): -np.log(apart),
         (True, False): down / apart**2,
@@ -120,7 +121,8 @@ def _static_error(
 @cache
 def _lattice_green(order: int, staggered: bool) -> NDArray:
     """The grid's static Green's function by lag, which tends to -log(r) / (2 pi)."""
-    period, size = 256, _NEAR_CELLS + 4 * RADIUS + 1
+    period = 256
+    size = _NEAR_CELLS + 4 * RADIUS + 1
     along = symbol(order, 2 * np.pi * np.arange(period) / period, staggered)
     laplacian = along[:, None] + along
     laplacian[0, 0] = np.inf

@@ -58,7 +58,8 @@ class Fields(ABC):
         return self.arrays[name][HALO:-HALO, HALO:-HALO]
 
     def _attach(self, role: str, taps: Taps, weight: NDArray) -> None:
-        self.arrays[f"{role}_z"], self.arrays[f"{role}_x"] = taps.z, taps.x
+        self.arrays[f"{role}_z"] = taps.z
+        self.arrays[f"{role}_x"] = taps.x
         self.arrays[f"{role}_column"] = taps.column
         self.arrays[f"{role}_weight"] = weight.astype(self.dtype)
         self.scalars[f"{role}_tap_M"] = len(weight) - 1
@@ -68,7 +69,8 @@ class Propagator(Fields):
     """A fluid of one density and no loss, whose model is its squared slowness."""
 
     def __init__(self, mesh: Mesh, dtype: str, adjoint: bool = False) -> None:
-        self.mesh, self.dtype = mesh, dtype
+        self.mesh = mesh
+        self.dtype = dtype
         names = self._remembered(adjoint)
         padded = (mesh.nz + 2 * HALO, mesh.nx + 2 * HALO)
         self.state = aligned_zeros((2 + len(names), *padded), dtype)

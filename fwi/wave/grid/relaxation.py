@@ -43,7 +43,8 @@ class Relaxation:
 
     def speed_up(self, loss: float) -> float:
         """How much faster than the reference velocity the shortest waves can be."""
-        rates, (present, *late) = np.array(self.rates), self.parts(np.array(loss))
+        rates = np.array(self.rates)
+        present, *late = self.parts(np.array(loss))
         alternating = np.array(self.fits)[:, 1:] @ (-rates / (2 - rates))
         return float(max((present + alternating @ late) ** -0.5, 1))
 
@@ -53,7 +54,8 @@ def fit_relaxation(spectrum: Spectrum, step: float, loss: float, reference: floa
     frequency = np.array([spectrum.quantile(share) for share in _SHARES])
     frequency = frequency.clip(_LOWEST * spectrum.dominant, 0.9 / (np.pi * step))
     advance = np.exp(2j * np.arcsin(np.pi * frequency * step))[:, None]
-    middle, power = float(np.median(frequency)), float(loss_power(np.array(loss)))
+    middle = float(np.median(frequency))
+    power = float(loss_power(np.array(loss)))
     turn = np.log(1j * frequency / middle)
 
     def fit(rates: NDArray, wanted: NDArray) -> OptimizeResult:
@@ -65,7 +67,8 @@ def fit_relaxation(spectrum: Spectrum, step: float, loss: float, reference: floa
     spans = [(middle / below, middle * above) for below in _SPANS for above in _SPANS]
     choices = [-np.expm1(-2 * np.pi * step * np.geomspace(*span, MECHANISMS)) for span in spans]
     rates = min(choices, key=lambda rates: fit(rates, -turn).cost)
-    weak, strong = fit(rates, -turn).x, fit(rates, np.expm1(-power * turn) / power).x
+    weak = fit(rates, -turn).x
+    strong = fit(rates, np.expm1(-power * turn) / power).x
     fits = tuple(weak.tolist()), tuple((strong - weak).tolist())
     return Relaxation(tuple(rates.tolist()), fits, power, middle / reference)
 

@@ -36,7 +36,10 @@ class Waves(ABC, Generic[S, F]):
 
     def __init__(self, mesh: Mesh, clock: Clock, forward: F, frame: tuple[int, ...]) -> None:
         """`frame` is the shape of what a gradient keeps of the wavefield at one time."""
-        self.mesh, self.clock, self.dtype, self._forward = mesh, clock, clock.dtype, forward
+        self.mesh = mesh
+        self.clock = clock
+        self.dtype = clock.dtype
+        self._forward = forward
         self._frames = np.empty((0, *frame), self.dtype)
 
     @abstractmethod
@@ -83,7 +86,9 @@ class Waves(ABC, Generic[S, F]):
         Where that takes more than `memory` bytes, it is kept for one segment of time and
         recomputed from checkpoints.
         """
-        mesh, steps, forward = self.mesh, self.clock.steps, self._forward
+        mesh = self.mesh
+        steps = self.clock.steps
+        forward = self._forward
         every = max(1, int(1 / (rate * mesh.step)))
         capacity = self._reserve_frames(-(-steps // every), memory)
         # Counted back from the end, so that the segment which needs no second pass is full.

@@ -59,7 +59,8 @@ class GridSolver(MeshSolver):
     def __init__(self, experiment: Experiment, mesh: Mesh) -> None:
         super().__init__(experiment)
         assert isinstance(experiment.model, Painted)
-        self._model, self._mesh = experiment.model, mesh
+        self._model = experiment.model
+        self._mesh = mesh
 
     @cached_property
     def _waves(self) -> Acoustic:

@@ -59,7 +59,8 @@ def _peaks(ground: LayeredModel, omega: float, path: NDArray) -> NDArray:
     """Summed over both motions and all layers, as a mode may leave any one of them still."""
     table = np.array([[ground.top, ground.vp, ground.vs, ground.density, 1 / ground.q]])
     asked = np.array([omega + 0j]), path, np.array([[len(path)]])
-    response, total = np.empty((1, 1, 1 + len(path)), np.complex64), np.zeros(len(path))
+    response = np.empty((1, 1, 1 + len(path)), np.complex64)
+    total = np.zeros(len(path))
     for depth in (0.0, *(ground.top[:-1] + np.diff(ground.top) / 2)):
         for motion in (kernel.VERTICAL, kernel.INLINE):
             station = (float(depth), motion)

@@ -16,7 +16,8 @@ _SLOWEST_MODE = 0.8
 """Rayleigh and Scholte waves are no slower than this share of the lowest body-wave velocity."""
 _UNSEEN_MARGIN = 7
 """Powers of k h multiply the decay through a layer, so it must go this many folds further."""
-_LEVEL_SLOPE, _LEVEL_RADIANS = 0.25, 8.0
+_LEVEL_SLOPE = 0.25
+_LEVEL_RADIANS = 8.0
 """Hydrophones are nearly level within this share of their distance, and this phase of any wave."""
 _ROUGH = 0.05
 _MOST_TERMS = 2e9
@@ -38,14 +39,18 @@ class Response:
         dtype: str,
     ) -> None:
         """`omega` may be complex. No medium may have a velocity under `slowest`."""
-        self._physics, self._omega, self._source_depth = physics, omega, source[1]
-        along, down = receivers[:, 0] - source[0], abs(receivers[0, 1] - source[1])
+        self._physics = physics
+        self._omega = omega
+        self._source_depth = source[1]
+        along = receivers[:, 0] - source[0]
+        down = abs(receivers[0, 1] - source[1])
         distance = np.hypot(along, down)
         offsets = np.abs(along).clip(_AT_THE_SOURCE * (distance.max() or 1.0))
         nearest = distance[distance > 0].min(initial=distance.max() or 1.0)
         farthest = max(offsets.max(), down)
         tail = _tail(physics, down, nearest, np.abs(omega).max() / (_SLOWEST_MODE * slowest))
-        self._level, self._taper = tail is not None, sampling.taper(nearest, tail)
+        self._level = tail is not None
+        self._taper = sampling.taper(nearest, tail)
         # The sea surface mirrors a pressure source. Elsewhere a far image keeps the tail finite.
         ghost = 2 * min(source[1], receivers[0, 1])
         mirrored = tail == "pressure" and physics.free_surface and ghost > 0
@@ -65,7 +70,9 @@ class Response:
                 f"of {len(omega)} frequencies. Check the units of the geometry, or lower "
                 "misfit.high_cut, or raise misfit.min_offset or the lower velocity bound."
             )
-        self._sampling, self._farthest, self._dtype = sampling, farthest, dtype
+        self._sampling = sampling
+        self._farthest = farthest
+        self._dtype = dtype
         kind = (physics.point_source, physics.inline, heights)
         self._asked = ((*offsets.tolist(), farthest), largest, *kind)
         self._side = np.sign(along) if physics.inline else 1.0

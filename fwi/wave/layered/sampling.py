@@ -19,10 +19,12 @@ from fwi.model.layered import LayeredModel
 _GRADING = 1.5
 """Toward k = 0 the steps shrink by a factor e in this many, to resolve the fast body waves."""
 _GRADED_STEPS = 10
-_LIFT, _HIGHEST_LIFT = 6.0, 2.5
+_LIFT = 6.0
+_HIGHEST_LIFT = 2.5
 _TRAPPING = 4
 """Rock whose Vs is this many times the mean of its cover traps the backward mode."""
-_SAFE_LIFT, _MOST_HALVINGS = 2.5, 4
+_SAFE_LIFT = 2.5
+_MOST_HALVINGS = 4
 """Over the cover's Q times its thickness, that is about half the height of the pole."""
 Tail = Literal["force", "pressure"] | None
 """The pair of like instruments whose static field is taken out of the sum, if any."""
@@ -63,7 +65,8 @@ class Sampling:
         Its pole lies above the real axis, the nearer the higher the cover's Q and thickness.
         """
         crossing = np.diff(media.top) / np.where(media.vs > 0, media.vs, media.vp)[:, :-1]
-        time, depth = np.cumsum(crossing, axis=1), media.top[:, 1:]
+        time = np.cumsum(crossing, axis=1)
+        depth = media.top[:, 1:]
         on_rock = media.vs[:, 1:] * time > _TRAPPING * depth
         loss = np.cumsum(crossing / media.q[:, :-1], axis=1)[on_rock] / time[on_rock]
         safe = np.min(_SAFE_LIFT * loss / depth[on_rock], initial=np.inf)
@@ -97,7 +100,8 @@ def transform(
     source and of its opposite, at two `heights` from the receivers. With that taken out, and its
     transform put back, the sum can end sooner.
     """
-    r, (near, far) = np.array(offsets), heights
+    r = np.array(offsets)
+    near, far = heights
     path, steps = sampling.path(r.max(), largest)
     phase, direct, slant = np.outer(path, r), np.hypot(r, near), np.hypot(r, far)
     if point:

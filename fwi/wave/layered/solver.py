@@ -27,7 +27,8 @@ class LayeredSolver(Solver):
         return self._record(self.experiment.model.layers(values[None]), shot)[0]
 
     def simulate_many(self, many: NDArray) -> NDArray:
-        media, shots = self.experiment.model.layers(many), range(len(self.experiment.shots))
+        media = self.experiment.model.layers(many)
+        shots = range(len(self.experiment.shots))
         recorded = [self._record(media, shot) for shot in shots]
         return recorded[0] if len(recorded) == 1 else np.concatenate(recorded, axis=1)
 
@@ -47,7 +48,8 @@ class LayeredSolver(Solver):
     def _placed(self, shot: int) -> list[tuple[float, NDArray, Response]]:
         """For each source and each depth of receivers: its strength, their rows, the response."""
         if shot not in self._responses:
-            e, fired = self.experiment, self.experiment.shots[shot]
+            e = self.experiment
+            fired = self.experiment.shots[shot]
             shared = (self._sampling, e.physics, self._omega, e.model.slowest(), e.settings.dtype)
             depths = fired.receivers[:, 1]
             self._responses[shot] = [
@@ -71,7 +73,9 @@ class _Clock:
     """From spectra at complex frequencies, which are those of damped traces, to the traces."""
 
     def __init__(self, experiment: Experiment, sampling: Sampling) -> None:
-        time, wavelet, band = experiment.time, experiment.wavelet, experiment.band
+        time = experiment.time
+        wavelet = experiment.wavelet
+        band = experiment.band
         span = time.end - min(wavelet.time.start, time.start) + 2 / band.high
         self._count = fft.next_fast_len(int(_PERIOD * span / time.step), real=True)
         damping = sampling.folds / (self._count * time.step)

@@ -31,7 +31,8 @@ class FluidStep(Step):
             corrections += self.in_strips(
                 axis, self.absorb(zeta, self.outflow(axis), axis), Eq(pending, pending + zeta)
             )
-        k, flux_z = Dimension("mirror"), self.field("flux_z").function
+        k = Dimension("mirror")
+        flux_z = self.field("flux_z").function
         mirror = Eq(flux_z[-k, self.x], flux_z[k - 1, self.x])
         tap, z, x, weight, signal = self.taps("source")
         inject = Inc(pending.function[z, x], weight * signal, implicit_dims=(self.time, tap))
@@ -60,7 +61,9 @@ class FluidStep(Step):
 
     def correlate(self) -> list[Eq]:
         # The frame is copied to a field with a halo, so that its slopes can be taken.
-        (frame, when), past, k = self.snapshot(), self.field("past"), Dimension("mirror")
+        frame, when = self.snapshot()
+        past = self.field("past")
+        k = Dimension("mirror")
         due = [Eq(past, frame), Eq(past.function[-k, self.x], -past.function[k, self.x])]
         pairs: dict[str, tuple[Any, Any, tuple[Dimension, ...]]]
         pairs = {f"_{i}": (past, strain, self.axes) for i, strain in enumerate(self.strains())}

@@ -20,7 +20,9 @@ from fwi.wave.grid.stencil import second_derivative, staggered_derivative
 
 class IdealStep(Step):
     def advance(self) -> list[Eq]:
-        memory, corrections, weights = [], [], staggered_derivative(self.spec.order)
+        memory = []
+        corrections = []
+        weights = staggered_derivative(self.spec.order)
         for axis in self.axes:
             psi, zeta = self.field(f"psi_{axis}"), self.field(f"zeta_{axis}")
             slope = self.difference(self.now, axis, 0, weights)

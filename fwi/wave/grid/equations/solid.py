@@ -49,7 +49,8 @@ class SolidStep(Step):
         gains = self.field("plate") * xx + coupling * vertical, vertical, self.field("shear") * xz
         equations = []
         for name, gain, row in zip(_STRESSES, gains, ("half", "half", "node"), strict=True):
-            stress, held = self.field(name), self.scalar(f"gain_{name}")
+            stress = self.field(name)
+            held = self.scalar(f"gain_{name}")
             equations.append(Eq(held, gain))
             equations += self.relax(stress, held, name, row)
         return self.each_step(equations)
@@ -87,7 +88,8 @@ class SolidStep(Step):
         for axis in self.axes:
             bends, drags = [], []
             for name in _MOTIONS:
-                motion, bend = self.field(name), self.field(f"bend_{name}_{axis}")
+                motion = self.field(name)
+                bend = self.field(f"bend_{name}_{axis}")
                 bends.append(Eq(bend, self.field(f"drag_{axis}") * _second(motion, axis)))
                 lightness = self.along(axis, f"{name}_lightness")
                 drags.append(Eq(motion, motion - lightness * _second(bend, axis)))
@@ -114,7 +116,8 @@ class SolidStep(Step):
 
     def correlate(self) -> list[Eq]:
         stresses, when = self.kept("visit")
-        strains, equations = self.strains(), []
+        strains = self.strains()
+        equations = []
         for i, j in ((0, 0), (0, 1), (1, 0), (1, 1), (2, 2)):
             image = self.table(f"image_{_STRESSES[i]}_{_STRESSES[j]}", *self.axes)[self.z, self.x]
             equations.append(Eq(image, image + strains[i] * stresses[j], implicit_dims=when))

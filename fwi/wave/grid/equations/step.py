@@ -25,13 +25,15 @@ class Step(ABC):
     """The symbols of one operator, and its groups of equations."""
 
     def __init__(self, spec: KernelSpec, shapes: dict[str, tuple[int, ...]]) -> None:
-        self.spec, self.shapes = spec, shapes
+        self.spec = spec
+        self.shapes = shapes
         self._functions: dict[str, Function] = {}
         # x is innermost: surveys are long and shallow, and long rows vectorise best.
         self.z, self.x = self.axes = SpaceDimension("z"), SpaceDimension("x")
         shape = tuple(n - 2 * HALO for n in shapes.get("c", (128, 128)))
         self.grid = Grid(shape, dimensions=self.axes, dtype=np.dtype(spec.dtype).type)
-        self.time, self.t = self.grid.time_dim, self.grid.stepping_dim
+        self.time = self.grid.time_dim
+        self.t = self.grid.stepping_dim
         # Two time levels suffice: u+ overwrites u-.
         self.u = TimeFunction(name="u", grid=self.grid, space_order=HALO, time_order=1)
         self.now = self.u[self.t, self.z, self.x]

@@ -51,7 +51,8 @@ class RowAverages:
 
 class Averaging:
     def __init__(self, section: Section, mesh: SolidMesh) -> None:
-        self._section, strata = section, section.strata
+        self._section = section
+        strata = section.strata
         self.rows = rows = RowAverages(mesh.rows, strata)
         self._density = strata.density[:, None]
         x = mesh.columns.metres(mesh.columns.places).clip(section.left, section.right)
@@ -69,20 +70,23 @@ class Averaging:
         """Turn a derivative by the medium into one by the values."""
         by_pixels = []
         for i, pixels in enumerate(self._pixels(values)):
-            (row, column), (_, *slopes) = _GRIDS[i], self._field(i, pixels)
+            row, column = _GRIDS[i]
+            _, *slopes = self._field(i, pixels)
             kernels = zip((self.rows.cubic, self.rows.plain), slopes, strict=True)
             gathered = sum(kernel[row].T @ (slope * gradient[i]) for kernel, slope in kernels)
             by_pixels.append(gathered @ self._across[column])
         vertical, coupling, plate, shear = by_pixels
         vs, vp = self._section.split(values)
-        mu, ratio = self._density * vs**2, (vs / vp) ** 2
+        mu = self._density * vs**2
+        ratio = (vs / vp) ** 2
         by_log_mu = -2 * ratio * coupling + 4 * mu * (1 - 2 * ratio) * plate - shear / mu
         by_log_m = ratio * (2 * coupling + 4 * mu * plate - vertical / mu)
         return 2 * np.ravel([by_log_mu / vs, by_log_m / vp])
 
     def _pixels(self, values: NDArray) -> list[NDArray]:
         vs, vp = self._section.split(values)
-        mu, ratio = self._density * vs**2, (vs / vp) ** 2
+        mu = self._density * vs**2
+        ratio = (vs / vp) ** 2
         return [ratio / mu, 1 - 2 * ratio, 4 * mu * (1 - ratio), 1 / mu]
 
     def _field(self, i: int, pixels: NDArray) -> tuple[NDArray, NDArray | float, NDArray | float]:
@@ -108,7 +112,8 @@ def _held(cubic: NDArray, plain: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     """The cubic average, softly kept positive beside a strong contrast; and its two slopes."""
     short = np.minimum(cubic - plain, 0) / (_UNDERSHOOT * plain + np.finfo(float).tiny ** 0.5)
     bent = np.tanh(short)
-    held, slope = np.maximum(cubic, plain) + _UNDERSHOOT * plain * bent, 1 - bent**2
+    held = np.maximum(cubic, plain) + _UNDERSHOOT * plain * bent
+    slope = 1 - bent**2
     return held, slope, 1 - slope + _UNDERSHOOT * (bent - short * slope)
 
 

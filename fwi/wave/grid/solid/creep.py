@@ -48,7 +48,8 @@ class Creep:
 
     def fit(self, loss: float, step: float) -> tuple[NDArray, float]:
         """The springs, and their mean relative error."""
-        frequency, rates = np.array(self.frequencies), self.rates(step)
+        frequency = np.array(self.frequencies)
+        rates = self.rates(step)
         power = loss_power(np.array(loss))
         wanted = (1j * frequency / self.reference) ** power * np.cos(np.pi * power / 4) ** 2
         change = np.expm1(2j * np.arcsin(np.minimum(np.pi * frequency * step, 1)))[:, None]

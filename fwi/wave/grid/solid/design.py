@@ -26,7 +26,8 @@ _RAYLEIGH = 0.92
 _SPEEDS = np.array([1.0, 1.3, 2.0])
 """Of the slowest Rayleigh wave's. The differences along x must serve quicker waves too."""
 _BANDS = np.arange(8, 25) / 10
-_BINS, _NEGLIGIBLE = 50, 1e-6
+_BINS = 50
+_NEGLIGIBLE = 1e-6
 """The spectrum is taken in so many parts, less this share of its energy at the top."""
 _TYPICAL_PATH = 0.5
 """Of the longest. Surface waves do not spread, so all offsets count alike."""
@@ -42,10 +43,12 @@ _MOST_GROWTH = 1.25
 """From one row to the next."""
 _TAIL_PER_DECADE = 0.6
 """Dominant wavelengths of the deepest ground above the absorbing rows, per tenfold accuracy."""
-_ROWS_PER_DECADE, _FEWEST_BELOW = 6, 6
+_ROWS_PER_DECADE = 6
+_FEWEST_BELOW = 6
 """Absorbing rows."""
 _SMOOTHING_ROWS = 1.5
-_FEWEST_ROWS, _MOST_ROWS = 8, 1000
+_FEWEST_ROWS = 8
+_MOST_ROWS = 1000
 _MARGIN = 2
 """Cells between the stations and the absorbing layers, which begin gently."""
 _SIDE_CELLS = 14
@@ -177,7 +180,8 @@ def _heights(
     # A surface wave whose tail lay in the absorbing rows would lose energy all along the line.
     tail = _TAIL_PER_DECADE * decades * slowest_below[-1] / demand.spectrum.dominant
     deepest = demand.points[:, 1].max()
-    heights, z = [min(top, caps[0])], 0.0
+    heights = [min(top, caps[0])]
+    z = 0.0
     while len(heights) < _FEWEST_ROWS or z < max(
         demand.depth, tail, deepest + _MARGIN * heights[-1]
     ):
@@ -203,7 +207,8 @@ def _stable_step(mesh: SolidMesh, averages: RowAverages) -> float:
     weight = np.sqrt(stiffest * mesh.rows.sizes)[..., None]
     weight[NODE, 0] = 0
     # Each acts on the motion down and then along.
-    xx, zz = np.c_[0 * k, k], np.c_[mesh.slopes[HALF], 0 * k]
+    xx = np.c_[0 * k, k]
+    zz = np.c_[mesh.slopes[HALF], 0 * k]
     xz = np.c_[-k, mesh.slopes[NODE]]
     lightness = (averages.density * mesh.rows.sizes).ravel() ** -0.5
     quickest = 0.0

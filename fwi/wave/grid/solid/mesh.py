@@ -24,8 +24,10 @@ from fwi.wave.grid.solid.weights import HALF, NODE, row_places, summation_by_par
 from fwi.wave.grid.stencil import Equations
 
 # These four give the least echo from 8 to 24 cells, for waves of 3.5 to 150 cells.
-_STRETCH_FOLDS, _STRETCH_POWER = 5.7, 3
-_DRAG, _DRAG_POWER = 1.6, 1.7
+_STRETCH_FOLDS = 5.7
+_STRETCH_POWER = 3
+_DRAG = 1.6
+_DRAG_POWER = 1.7
 _SAMPLES_PER_CELL = 32
 
 
@@ -40,7 +42,8 @@ class Axis:
         def size(place: NDArray) -> NDArray:
             return cell(place) * np.exp(_STRETCH_FOLDS * into(place) ** _STRETCH_POWER)
 
-        self.places, self.sizes = places, shares * size(places)
+        self.places = places
+        self.sizes = shares * size(places)
         self.drag = _DRAG * into(places[NODE]) ** _DRAG_POWER
         """What multiplies a wave's speed, at each node, to damp it."""
         count = places.shape[1]
@@ -95,7 +98,8 @@ class SolidMesh(Mesh):
     @cached_property
     def slopes(self) -> NDArray:
         """The matrices of d/dz onto the node rows, and onto the half rows."""
-        differences, heights = summation_by_parts(self.nz)[0], self.rows.sizes[..., None]
+        differences = summation_by_parts(self.nz)[0]
+        heights = self.rows.sizes[..., None]
         return np.array([-differences.T / heights[NODE], differences / heights[HALF]])
 
     @property

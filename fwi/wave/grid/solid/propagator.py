@@ -27,7 +27,9 @@ class SolidPropagator(Fields):
     """Its model is a medium of `fwi.wave.grid.solid.averaging`. Sources are forces per metre."""
 
     def __init__(self, mesh: SolidMesh, averages: RowAverages, dtype: str) -> None:
-        self.mesh, self.dtype, self._density = mesh, dtype, averages.density
+        self.mesh = mesh
+        self.dtype = dtype
+        self._density = averages.density
         means = [f"mean_{name}_{i}" for name in _STRESSES for i in range(len(mesh.creep.corners))]
         names = [*_MOTIONS, *_STRESSES, *means]
         padded = (mesh.nz + 2 * HALO, mesh.nx + 2 * HALO)
@@ -47,7 +49,8 @@ class SolidPropagator(Fields):
         mesh = self.mesh
         tables = {"weights_x": difference_weights(mesh.band), "rates": mesh.creep.rates(mesh.step)}
         # Row j of a band begins at row j - ORDER / 2 of the field, or one later onto half rows.
-        slopes, j = np.pad(mesh.slopes, ((0, 0), (0, 0), (ORDER // 2,) * 2)), np.arange(mesh.nz)
+        slopes = np.pad(mesh.slopes, ((0, 0), (0, 0), (ORDER // 2,) * 2))
+        j = np.arange(mesh.nz)
         for grid, name, motion in ((NODE, "node", "down"), (HALF, "half", "along")):
             tables |= {
                 f"{name}_weights": slopes[grid][j[:, None], j[:, None] + grid + np.arange(ORDER)],
@@ -84,7 +87,8 @@ class SolidPropagator(Fields):
     def start(self, sources: Taps, signals: NDArray, receivers: Taps | None) -> NDArray:
         self.state[...] = 0
         recorded = np.zeros((len(signals), receivers.count if receivers else 1), self.dtype)
-        grid, mesh = HALF if sources.inline else NODE, self.mesh
+        grid = HALF if sources.inline else NODE
+        mesh = self.mesh
         mass = (self._density * mesh.rows.sizes)[grid, sources.z]
         mass = mass * mesh.columns.sizes[grid, sources.x]
         signals = np.ascontiguousarray(signals, self.dtype)
@@ -121,9 +125,11 @@ class SolidPropagator(Fields):
         xx_xx, xx_zz, zz_xx, zz_zz, xz_xz = -scale * np.array(list(images.values()), dtype=float)
         vertical, coupling, plate, shear = self._model
         # Products with the forward strain along x, and with the adjoint's share in vertical stress.
-        xx_along, zz_along = (xx_xx - coupling * xx_zz) / plate, (zz_xx - coupling * zz_zz) / plate
+        xx_along = (xx_xx - coupling * xx_zz) / plate
+        zz_along = (zz_xx - coupling * zz_zz) / plate
         by_vertical = (zz_zz + coupling * xx_zz) / vertical
         by_coupling = xx_zz + vertical * (zz_along + coupling * xx_along)
-        heights, widths = self.mesh.rows.sizes[..., None], self.mesh.columns.sizes
+        heights = self.mesh.rows.sizes[..., None]
+        widths = self.mesh.columns.sizes
         normal = heights[HALF] * widths[NODE] * np.array([by_vertical, by_coupling, xx_along])
         return np.array([*normal, heights[NODE] * widths[HALF] * xz_xz / shear])

@@ -21,7 +21,8 @@ from fwi.wave.interface import Experiment, Wavefield
 
 def solid_taps(mesh: SolidMesh, points: NDArray, inline: bool = False) -> Taps:
     """Taps that sample the motion down at `points`, or the motion along x."""
-    grid, parts = HALF if inline else NODE, []
+    grid = HALF if inline else NODE
+    parts = []
     x, z = points.T
     first, last = mesh.x[mesh.interior[1]][[0, -1]]
     if np.any((x < first) | (x > last) | (z < 0) | (z > mesh.z[len(mesh.heights)])):
@@ -50,11 +51,9 @@ class Elastic(Waves[PlacedShot, SolidPropagator]):
         clock = Clock(e.wavelet, e.band, mesh.step, e.time, e.settings.dtype)
         forward = SolidPropagator(mesh, averages, clock.dtype)
         super().__init__(mesh, clock, forward, (3, mesh.nz, mesh.nx))
-        self._averages, self._inline, self._strata = (
-            averages,
-            e.physics.inline,
-            e.model.extremes.solid,
-        )
+        self._averages = averages
+        self._inline = e.physics.inline
+        self._strata = e.model.extremes.solid
         self._signal = clock.source(ahead=0.5)  # A force acts between one velocity and the next.
 
     def place(self, sources: NDArray, receivers: NDArray, strengths: NDArray) -> PlacedShot:
@@ -91,7 +90,8 @@ class SectionSolver(MeshSolver):
     def __init__(self, experiment: Experiment, mesh: SolidMesh) -> None:
         super().__init__(experiment)
         assert isinstance(experiment.model, Section)
-        self._model, self._mesh = experiment.model, mesh
+        self._model = experiment.model
+        self._mesh = mesh
 
     @cached_property
     def _averaging(self) -> Averaging:
@@ -122,7 +122,8 @@ class SectionSolver(MeshSolver):
 
     def illumination(self, values: NDArray, shot: int) -> NDArray:
         """The squared particle velocity, summed over snapshots, at the section's own nodes."""
-        mesh, model = self._mesh, self._model
+        mesh = self._mesh
+        model = self._model
         count = min(self.experiment.time.count, LIGHT_FRAMES)
         light = np.zeros((2, mesh.nz, mesh.nx))
         for _, motion in self._waves.motions(self._placed(values, shot), count):

@@ -66,7 +66,8 @@ def summation_by_parts(count: int) -> tuple[NDArray, NDArray]:
     Q / H takes slopes onto the half rows. -Q^T / H takes them back, of a stress that is zero at
     the surface. So the discrete energy is conserved, and the surface needs no equation.
     """
-    differences, heights = _plain_differences(count), np.ones((2, count))
+    differences = _plain_differences(count)
+    heights = np.ones((2, count))
     change, heights[:, :_CLOSURE_ROWS] = _closure()
     differences[:_CLOSURE_ROWS, : _CLOSURE_ROWS + 1] += change
     return differences, heights
@@ -80,14 +81,19 @@ def _plain_differences(count: int) -> NDArray:
 @cache
 def _closure() -> tuple[NDArray, NDArray]:
     """What the top rows add to Q, and their heights. Every error is linear in these."""
-    rows, count = _CLOSURE_ROWS, _CLOSURE_ROWS + 2 * ORDER
-    plain, places = _plain_differences(count), row_places(count)
+    rows = _CLOSURE_ROWS
+    count = _CLOSURE_ROWS + 2 * ORDER
+    plain = _plain_differences(count)
+    places = row_places(count)
     free = np.nonzero(plain[:rows, : rows + 1])
-    k, decay = np.linspace(0, DEPTH_BAND, 12), np.linspace(0.2, 2 * DEPTH_BAND, 10)
-    waves, tails = np.exp(1j * places[..., None] * k), np.exp(-places[..., None] * decay)
+    k = np.linspace(0, DEPTH_BAND, 12)
+    decay = np.linspace(0.2, 2 * DEPTH_BAND, 10)
+    waves = np.exp(1j * places[..., None] * k)
+    tails = np.exp(-places[..., None] * decay)
 
     def unpack(x: NDArray) -> tuple[NDArray, NDArray]:
-        differences, heights = plain.copy(), np.ones((2, count))
+        differences = plain.copy()
+        heights = np.ones((2, count))
         differences[free] += x[2 * rows :]
         heights[:, :rows] += x[: 2 * rows].reshape(2, rows)
         return differences, heights
