@@ -10,7 +10,7 @@ from adavar.descent import Descent, balanced_noise
 from adavar.memory import Memory, load_fields
 from adavar.settings import Settings
 
-_HOPELESS = 0.02  # values that differ by less than this share of their gap will not close it
+_HOPELESS = 0.02  # values that differ by less than this fraction of their gap will not close it
 _OUTSIDE_HANDICAP = 0.5  # of the batch's ranks, lost by a step that is folded by its whole length
 _SHORTEST_STEP = float(np.finfo(float).eps)  # in edges: a shorter one is lost in rounding
 
@@ -89,7 +89,7 @@ class CoupledWalk:
         self._points = box.clip(box.low + box.width * edges)
 
     def _end_batch(self) -> np.ndarray:
-        """Update each descent, and return its gap as a share of the typical one."""
+        """Update each descent, and return its gap as a fraction of the typical one."""
         descent = self._descent
         memory = self._memory
         values = np.sort(descent.f, axis=1)
@@ -114,17 +114,17 @@ class CoupledWalk:
         descent.shape *= np.maximum(_SHORTEST_STEP**2 / descent.size(), 1.0)[:, None, None]
         return np.where(descent.age > 0, gap, 1.0)
 
-    def _settled(self, values: np.ndarray, share: float) -> np.ndarray:
+    def _settled(self, values: np.ndarray, fraction: float) -> np.ndarray:
         """Which walkers have nothing more to gain where they are, by a batch's sorted values."""
         descent = self._descent
         memory = self._memory
         span = np.where(values[:, -1] < np.inf, values[:, -1] - values[:, 0], np.nan)
         hopeless = span <= _HOPELESS * np.maximum(values[:, 0] - memory.floor, 0.0)
-        converged = span <= share * memory.spread()
+        converged = span <= fraction * memory.spread()
         if converged.any():
             # Where the typical value is a huge penalty all others agree, so the steps must be
-            # short too: as short as makes a parabola's values agree to this share.
-            converged &= descent.sigma * np.linalg.norm(descent.shape, -2, (1, 2)) <= share**0.5
+            # short too: as short as makes a parabola's values agree to this fraction.
+            converged &= descent.sigma * np.linalg.norm(descent.shape, -2, (1, 2)) <= fraction**0.5
         return hopeless | converged
 
 

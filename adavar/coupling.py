@@ -21,7 +21,7 @@ class LearntCoupling:
         shape_rate: how fast the directions are learnt, from 0 (round steps) to 2.
         size_rate: likewise for the length, which never exceeds the variance rule's sigma.
         balanced: draw zeta at right angles and in opposite pairs, not independently.
-        restart_below: a walker starts afresh once a batch's values agree to this share of the
+        restart_below: a walker starts afresh once a batch's values agree to this fraction of the
             typical gap, or are too alike to close its own gap. None never restarts.
 
     Example:

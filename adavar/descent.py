@@ -49,7 +49,7 @@ class Descent:
         return self.sigma[:, None, None] * (self.zeta @ self.shape)
 
     def size(self) -> np.ndarray:
-        """The root mean square of a step along one unknown, as a share of sigma."""
+        """The root mean square of a step along one unknown, as a fraction of sigma."""
         return np.sqrt((self.shape**2).sum(axis=(1, 2)) / self.shape.shape[1])
 
     def keep_best(self, points: np.ndarray) -> None:

@@ -26,10 +26,10 @@ class Settings:
         gradient: where G comes from; None for no drift.
         floor: what stands in for ``f_min`` when that is not given.
         boundary: a step over an edge comes back in at the opposite edge, or is mirrored.
-        rescale: measure x in edges of the box, and the gap as a share, at most 1, of the gap of
+        rescale: measure x in edges of the box, and the gap as a fraction, at most 1, of the gap of
             a typical value (the median of the walker's first 21).
         from_best: start each step at the walker's best point, not at its latest.
-        axis_share: the share of steps whose noise moves one unknown only, picked at random.
+        axis_share: the fraction of steps whose noise moves one unknown only, picked at random.
         coupling: learn the shape of the noise from the walk; None keeps it round.
 
     The last four are not in the paper, and its presets switch them off.

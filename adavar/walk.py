@@ -90,11 +90,11 @@ class Walk:
 
     def _noise(self) -> np.ndarray:
         memory = self._memory
-        share = self._settings.axis_share
+        fraction = self._settings.axis_share
         noise = memory.sigma * self._rng.standard_normal(memory.x.shape)
-        if share:
+        if fraction:
             # One draw decides both: from `share` upwards it names no axis, and all of them move.
             count = self._box.free_count
-            axis = np.floor(self._rng.random(len(memory.f)) / share * count)
+            axis = np.floor(self._rng.random(len(memory.f)) / fraction * count)
             noise *= (axis >= count) | (axis == self._box.free_rank)
         return noise

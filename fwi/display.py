@@ -54,10 +54,10 @@ class Outlined:
         return self._outline().html()
 
 
-def percent(share: float) -> str:
+def percent(fraction: float) -> str:
     """From 0 to 100, with a decimal where rounding would claim all of it or none."""
-    share = min(max(share, 0), 1)
-    return f"{share:.1%}" if share > 0.98 or 0 < share < 0.01 else f"{share:.0%}"
+    fraction = min(max(fraction, 0), 1)
+    return f"{fraction:.1%}" if fraction > 0.98 or 0 < fraction < 0.01 else f"{fraction:.0%}"
 
 
 def printable(words: str) -> str:

@@ -2,4 +2,4 @@
 
 
 class InputError(ValueError):
-    """Bad input or a missing prerequisite. The message names the cause and the mend."""
+    """Bad input or a missing prerequisite. The message names the cause and the fix."""

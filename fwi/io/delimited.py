@@ -91,7 +91,7 @@ class Table:
     def _decimal_mark(self) -> str:
         """Decided for the whole file, since 1,250 alone could be read both ways."""
         votes: Counter[str] = Counter()
-        doubtful: dict[str, tuple[int, str]] = {}
+        ambiguous: dict[str, tuple[int, str]] = {}
         for line, row in zip(self.lines, self.rows, strict=True):
             if votes.total() > _ENOUGH_VOTES:
                 break
@@ -100,7 +100,7 @@ class Table:
                 if not marks or not NUMBER.fullmatch(cell):
                     continue
                 if _EITHER_WAY.fullmatch(cell):
-                    doubtful.setdefault(marks[0], (line, cell))
+                    ambiguous.setdefault(marks[0], (line, cell))
                 elif marks.count(marks[-1]) == 1:
                     votes[marks[-1]] += 1
                 else:
@@ -108,9 +108,9 @@ class Table:
         if votes:
             return votes.most_common(1)[0][0]
         # Semicolons are the mark of locales that write a thousand as 1.000.
-        if doubt := doubtful.get(",") or (self.delimiter == ";" and doubtful.get(".")):
+        if example := ambiguous.get(",") or (self.delimiter == ";" and ambiguous.get(".")):
             raise InputError(
-                f"{self.path}, line {doubt[0]}: {doubt[1]!r} may hold a decimal mark or a "
+                f"{self.path}, line {example[0]}: {example[1]!r} may hold a decimal mark or a "
                 "thousands separator. Save the table with commas between columns, decimal points "
                 "and no thousands separators."
             )

@@ -35,7 +35,7 @@ def read_grid(path: Path, limit: int | None = None) -> Table:
         if len(cells[number]) != width:
             raise InputError(
                 f"{path}, line {number}: has {len(cells[number])} values for {width} columns. "
-                "Mend the line, or copy the file again if it is truncated."
+                "Fix the line, or copy the file again if it is truncated."
             )
     above = [number for number in lines if number < body[0]]
     headings = _headings([cells[number] for number in above[-2:]], width, delimiter)
@@ -46,7 +46,7 @@ def read_grid(path: Path, limit: int | None = None) -> Table:
 def regular_step(path: Path, times: NDArray) -> float:
     """The step of times that rise evenly, but for rounding."""
     if len(times) < 2 or not (np.abs(times) < np.finfo("f4").max).all():
-        raise InputError(f"{path}: needs two or more times, all finite. Mend the time column.")
+        raise InputError(f"{path}: needs two or more times, all finite. Fix the time column.")
     step = float(times[-1] - times[0]) / (len(times) - 1)
     even = times[0] + step * np.arange(len(times))
     if not (step > 0 and np.abs(times - even).max() < _JITTER * step):

@@ -45,7 +45,7 @@ class SpectralComparison:
         residual, gains, wavelets = self._run(spectra[None], np.arange(len(spectra)))
         return Match(gains[:, None] * spectra, wavelets, self.observed + residual[0] / self.scale)
 
-    def foretell(self, spectra: NDArray) -> NDArray:
+    def cross_validated(self, spectra: NDArray) -> NDArray:
         """The fit to each trace, under the wavelet that the rest of its group gives."""
         scaled = self.match(spectra).scaled
         cross = self.observed * scaled.conj()
@@ -56,7 +56,7 @@ class SpectralComparison:
         return scaled
 
     def with_derivative(self, spectra: NDArray, rows: slice) -> tuple[float, NDArray]:
-        """One group's share of the misfit, and its derivative by the real and imaginary parts."""
+        """One group's part of the misfit, and its derivative by the real and imaginary parts."""
         observed = self.observed[rows]
         explained, by_spectra = _explained(spectra.astype(complex), observed)
         left = np.vdot(observed, observed).real - explained
@@ -144,9 +144,9 @@ def _fit(
                         sums[1, f] += gain * imaginary[t, f]
                         sums[2, f] += gain * gain * power[t, f]
                 for f in range(count):
-                    share = 1 / (sums[2, f] + _TINY)
-                    wavelets[group, f] = complex(sums[0, f] * share, sums[1, f] * share)
-                    sums[3, f] = (sums[0, f] ** 2 + sums[1, f] ** 2) * share * share
+                    inverse = 1 / (sums[2, f] + _TINY)
+                    wavelets[group, f] = complex(sums[0, f] * inverse, sums[1, f] * inverse)
+                    sums[3, f] = (sums[0, f] ** 2 + sums[1, f] ** 2) * inverse * inverse
             for t in rows:
                 for f in range(count):
                     fit = gains[t] * wavelets[group, f] * many[m, pick[t], f]

@@ -38,8 +38,8 @@ def envelope(traces: NDArray) -> tuple[NDArray, Pullback]:
     result = np.sqrt(traces**2 + turned**2 + _ENVELOPE_FLOOR**2 / traces.shape[1])
 
     def pull_back(by_result: NDArray) -> NDArray:
-        share = by_result / result
-        return share * traces - hilbert(share * turned)
+        ratio = by_result / result
+        return ratio * traces - hilbert(ratio * turned)
 
     return result, pull_back
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fwi.model.material import Property
 from fwi.model.medium import Step
-from fwi.model.painted import Gridded, shares
+from fwi.model.painted import Gridded, fractions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,4 +28,4 @@ class Blocks(Gridded):
         table = np.broadcast_to(of(rock), rock.velocity.shape).reshape(-1, self.columns)
         z_edges = self.depth / self.rows * np.arange(1, len(table))
         x_edges = self.left + (self.right - self.left) / self.columns * np.arange(1, self.columns)
-        return shares(z, z_edges, step).T @ table @ shares(x, x_edges, step)
+        return fractions(z, z_edges, step).T @ table @ fractions(x, x_edges, step)

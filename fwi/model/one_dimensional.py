@@ -25,9 +25,9 @@ class Model1D(Model):
 
     def image(self, values: NDArray) -> VelocityImage:
         """Vs, or Vp if there is no solid."""
-        stack = self.layers(values)
+        ground = self.layers(values)
         z = np.linspace(0, 1.2 * self.depth, 241)
-        column = (stack.vs if stack.vs.any() else stack.vp)[stack.layer_at(z)]
+        column = (ground.vs if ground.vs.any() else ground.vp)[ground.layer_at(z)]
         return VelocityImage(np.c_[column, column], self.right - self.left, z[1], self.left)
 
 
@@ -38,17 +38,17 @@ class KnownLayers(Model1D):
     reference_frequency: float
 
     @classmethod
-    def holding(cls, stack: LayeredModel) -> "KnownLayers":
+    def holding(cls, ground: LayeredModel) -> "KnownLayers":
         return cls(
             left=0.0,
             right=1.0,
-            depth=float(stack.top[-1]),
-            columns=tuple(tuple(getattr(stack, name).tolist()) for name in COLUMNS),
-            reference_frequency=stack.reference_frequency,
+            depth=float(ground.top[-1]),
+            columns=tuple(tuple(getattr(ground, name).tolist()) for name in COLUMNS),
+            reference_frequency=ground.reference_frequency,
         )
 
     @property
-    def stack(self) -> LayeredModel:
+    def layered_model(self) -> LayeredModel:
         return self.layers(np.empty(0))
 
     @property
@@ -56,11 +56,13 @@ class KnownLayers(Model1D):
         return ()
 
     def slowest(self, values: NDArray | None = None) -> float:
-        return float(np.where(self.stack.vs > 0, self.stack.vs, self.stack.vp).min())
+        return float(
+            np.where(self.layered_model.vs > 0, self.layered_model.vs, self.layered_model.vp).min()
+        )
 
     @property
     def fastest(self) -> float:
-        return float(self.stack.vp.max())
+        return float(self.layered_model.vp.max())
 
     def layers(self, values: NDArray) -> LayeredModel:
         repeats = (*values.shape[:-1], 1)

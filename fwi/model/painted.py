@@ -191,7 +191,7 @@ class Painted(Model):
     def _covers(
         self, values: NDArray, x: NDArray, z: NDArray, step: Step
     ) -> Iterator[tuple[NDArray, Rock]]:
-        """What is known, in the order in which it is painted over the rest, and its share."""
+        """What is known, in the order in which it is painted over the rest, and its fraction."""
         if water := self.material.water:
             seabed = self.material.seabed(self._parts(values)[-1], x)
             yield 1 - step(z[:, None] - seabed), water.rock
@@ -238,7 +238,7 @@ class Gridded(Painted):
         return column, np.r_[velocities, self.rows + np.array(others, dtype=int)]
 
 
-def shares(nodes: NDArray, edges: NDArray, step: Step) -> NDArray:
+def fractions(nodes: NDArray, edges: NDArray, step: Step) -> NDArray:
     """(len(edges) + 1, nodes) share of each interval in each node; the outer two are unbounded."""
     beyond = np.zeros((len(edges) + 2, len(nodes)))
     beyond[0] = 1

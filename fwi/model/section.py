@@ -54,7 +54,7 @@ class Section(Model):
     @classmethod
     def holding(
         cls,
-        stack: LayeredModel,
+        ground: LayeredModel,
         *,
         left: float,
         right: float,
@@ -64,22 +64,22 @@ class Section(Model):
         vs_bounds: tuple[float, float] | None = None,
         vp_bounds: tuple[float, float] | None = None,
     ) -> "tuple[Section, NDArray]":
-        """A section of one stack's flat layers, and its values. Bounds default to their range.
+        """A section of one layered model, and its values. Bounds default to their range.
 
         A row that an interface crosses gets the mean density and the mean compliances. Q is raised
         to the least that the solver can hold.
         """
-        if not stack.vs.min() > 0:
+        if not ground.vs.min() > 0:
             raise InputError("A section is solid throughout, but a layer has no shear velocity.")
         edges = np.r_[_slab_tops(depth, rows), depth * (1 + 0.5 / (rows - 1))]
-        above = (edges[:, None] - stack.top).clip(0, np.diff(stack.top, append=np.inf))
-        shares = np.diff(above, axis=0) / np.diff(edges)[:, None]
-        density = shares @ stack.density
-        softness = 1 / (stack.density * stack.vs**2)
-        vs = (density * (shares @ softness)) ** -0.5
-        vp = (density * (shares @ (1 / (stack.density * stack.vp**2)))) ** -0.5
+        above = (edges[:, None] - ground.top).clip(0, np.diff(ground.top, append=np.inf))
+        fractions = np.diff(above, axis=0) / np.diff(edges)[:, None]
+        density = fractions @ ground.density
+        softness = 1 / (ground.density * ground.vs**2)
+        vs = (density * (fractions @ softness)) ** -0.5
+        vp = (density * (fractions @ (1 / (ground.density * ground.vp**2)))) ** -0.5
         with np.errstate(divide="ignore"):
-            q = (shares @ softness) / (shares @ (softness / stack.q))
+            q = (fractions @ softness) / (fractions @ (softness / ground.q))
         section = cls(
             left=left,
             right=right,
@@ -90,7 +90,7 @@ class Section(Model):
             vp_bounds=vp_bounds or (float(vp.min()), float(vp.max())),
             density=_short(density),
             q=_short(q.clip(LEAST_Q)),
-            reference_frequency=float(stack.reference_frequency),
+            reference_frequency=float(ground.reference_frequency),
         )
         return section, np.repeat(np.r_[vs, vp], columns)
 

@@ -49,7 +49,7 @@ class Survey(Outlined):
     notes: tuple[str, ...] = ()
     """What the reader did or assumed, for the user to check."""
     warnings: tuple[str, ...] = ()
-    """What may well be wrong with the data or their reading, each with its mend."""
+    """What may well be wrong with the data or their reading, each with its fix."""
     shot_name: NDArray | None = None
     """(traces,) what `data.delays`, `data.drop_shots` and the like call each trace's shot.
 

@@ -15,7 +15,7 @@ _NEIGHBOURS = 25
 _QUIET_SPAN = 0.1
 """Of the record: over this long the loudness of a trace is measured."""
 _FAINTEST = 0.002
-"""The least share of the traces' energy for which a tone is removed."""
+"""The least fraction of the traces' energy for which a tone is removed."""
 _ZOOM = 12
 
 

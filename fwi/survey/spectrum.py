@@ -18,7 +18,7 @@ _MOST_TRACES = 1000
 _FEWEST_TRACES = 250
 _MOST_SAMPLES = 1_000_000
 """Of long records fewer traces are used, to bound the memory."""
-_QUIET_SHARE = 0.15
+_QUIET_FRACTION = 0.15
 _FAINTEST = 1e-12
 """Of a whole trace: balancing raises no fainter a window, lest the rest overflow."""
 
@@ -35,11 +35,11 @@ class Spectrum:
         gain = np.abs(band.shape(self.frequency) * band.fade(self.frequency)) ** 2
         return Spectrum(self.frequency, self.signal * gain, self.noise * gain)
 
-    def quantile(self, share: float) -> float:
-        """The frequency below which that share of the signal's energy lies."""
+    def quantile(self, fraction: float) -> float:
+        """The frequency below which that fraction of the signal's energy lies."""
         total = np.cumsum(self.signal)
         middles = self.frequency + self.frequency[1] / 2
-        return float(np.interp(share * total[-1], total, middles))
+        return float(np.interp(fraction * total[-1], total, middles))
 
     @property
     def dominant(self) -> float:
@@ -97,9 +97,9 @@ def survey_spectrum(survey: Survey, mutes: Windows, balance: bool) -> Spectrum:
         exposure += energies(weights).sum()
         frames = sliding_window_view(part, size, axis=1)[:, :: size // 2]
         frame_power[:, block] = np.moveaxis(_power(frames * taper, 2 * size), 2, 0)
-    quiet = _quantiles(frame_power.reshape(size + 1, -1), _QUIET_SHARE)
+    quiet = _quantiles(frame_power.reshape(size + 1, -1), _QUIET_FRACTION)
     # The power of Gaussian noise in a frame is exponentially distributed.
-    density = quiet / -np.log(1 - _QUIET_SHARE) * exposure / np.sum(taper**2)
+    density = quiet / -np.log(1 - _QUIET_FRACTION) * exposure / np.sum(taper**2)
     noise = np.interp(frequency, fft.rfftfreq(2 * size, survey.time.step), density)
     # The margin keeps scatter in a wide band of noise from passing for signal.
     signal = np.where(power > 1.6 * noise, power - noise, 0)
@@ -112,9 +112,9 @@ def _power(traces: NDArray, count: int) -> NDArray:
     return np.abs(fft.rfft(padded)) ** 2
 
 
-def _quantiles(rows: NDArray, share: float) -> NDArray:
+def _quantiles(rows: NDArray, fraction: float) -> NDArray:
     """As `np.quantile` along each row, but sorting in place, which is several times quicker."""
     rows.sort()
-    position = share * (rows.shape[1] - 1)
+    position = fraction * (rows.shape[1] - 1)
     below, above = (rows[:, near(position)].astype(float) for near in (math.floor, math.ceil))
     return below + (position % 1) * (above - below)

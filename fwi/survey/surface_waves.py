@@ -15,9 +15,9 @@ from fwi.survey.stacking import stack_blows
 
 _BEFORE = 0.001
 _AFTER = 0.004
-"""Shares of the arrivals' energy that may come before the window, and after it."""
+"""Fractions of the arrivals' energy that may come before the window, and after it."""
 _STRAY = 0.03
-"""A burst apart from the rest, with less than this share of the energy, is noise."""
+"""A burst apart from the rest, with less than this fraction of the energy, is noise."""
 _MARGIN = 0.06
 """Of the window: it fades over this, which is added before it, and thrice after for the coda."""
 _FAINTEST = 3e-4
@@ -106,7 +106,7 @@ def find_surface_waves(survey: Survey, window: Windows) -> SurfaceWaves:
         coherence = (best - chance) / (1 - chance)
         stacked = images.mean(axis=0)
         usable &= coherence > 0.1
-    low, high = (inside.quantile(share) for share in _ALWAYS_KEPT)
+    low, high = (inside.quantile(fraction) for fraction in _ALWAYS_KEPT)
     core = (frequency >= low - frequency[0]) & (frequency <= high + frequency[0])
     runs, _ = ndimage.label(ndimage.binary_closing(usable | core) | core)
     kept = runs == runs[core][0]

@@ -15,7 +15,7 @@ _WINDOWS = ((0.4, 1.0), (4.0, 1e-3))
 """Widths in periods, and weights. The second carries the gain across silences."""
 _FLOOR = 1e-6
 _FADE = 0.1
-"""The share of a trace over which it is faded out before its transform."""
+"""The fraction of a trace over which it is faded out before its transform."""
 
 
 class Adapter(AdjointSolver):
@@ -77,8 +77,10 @@ class FromPoint(Adapter):
         frequency = self._frequency
         # What comes after the record's end would only wrap round.
         wavelet = replace(wavelet, samples=wavelet.samples * (wavelet.time.times < time.end))
-        wanted, fired = (e.band.shape(frequency) for e in (experiment, inner.experiment))
-        self._wavelet = wavelet.spectrum(frequency) * wanted / np.where(fired, fired, np.inf)
+        wanted, simulated = (e.band.shape(frequency) for e in (experiment, inner.experiment))
+        self._wavelet = (
+            wavelet.spectrum(frequency) * wanted / np.where(simulated, simulated, np.inf)
+        )
         self._wavelet *= (frequency > 0) & (frequency < experiment.band.stop)
 
     def _apply(self, traces: NDArray, shot: int) -> NDArray:

@@ -22,7 +22,7 @@ from fwi.wave.interface import (
 )
 from fwi.wave.layered.sampling import Sampling
 
-_RELATIVE = Sampling(0.01)
+_SAMPLING_1D = Sampling(0.01)
 """For the flat relative by which a point source is corrected."""
 
 
@@ -72,5 +72,5 @@ def adapted_solver(
     line = replace(point, physics=replace(point.physics, point_source=False))
     inner = make_solver(line, discretisation)
     assert isinstance(inner, AdjointSolver)
-    relatives = (make_solver(replace(e, model=flat), _RELATIVE) for e in (line, point))
-    return FromPoint(experiment, inner, *relatives)
+    solvers_1d = (make_solver(replace(e, model=flat), _SAMPLING_1D) for e in (line, point))
+    return FromPoint(experiment, inner, *solvers_1d)

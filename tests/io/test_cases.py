@@ -26,7 +26,7 @@ def test_degrees_in_a_table(cases, read):
         read(cases / "table-lonlat" / "shot.sgy", geometry=cases / "table-lonlat" / "g.csv")
 
 
-def test_pretrigger_and_station_numbers_are_mended(cases, read):
+def test_pretrigger_and_station_numbers_are_fixed(cases, read):
     survey = read(cases / "pretrigger-and-station-numbers/shots", delay=-0.2, shots=[0, 24, 46])
     assert (survey.time.start, survey.sources[:, 0].tolist()) == (-0.2, [0, 24, 46])
 

@@ -71,7 +71,7 @@ def test_a_column_that_cannot_matter_stops_nothing(with_table, heading, cells):
 
 
 @pytest.mark.parametrize(
-    ("heading", "mend"),
+    ("heading", "fix"),
     [
         ("polarity", "data.flip_channels"),
         ("dead", "data.drop_channels"),
@@ -82,10 +82,10 @@ def test_a_column_that_cannot_matter_stops_nothing(with_table, heading, cells):
         ("Hoehe", "apply it first"),
     ],
 )
-def test_a_column_that_could_matter_is_warned_of(with_table, heading, mend):
+def test_a_column_that_could_matter_is_warned_of(with_table, heading, fix):
     (warning,) = with_table(f"channel,gx,{heading}|1,2,1|2,4,-1|3,6,1").warnings
     assert heading in warning
-    assert mend in warning
+    assert fix in warning
 
 
 @pytest.mark.parametrize(

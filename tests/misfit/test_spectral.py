@@ -31,12 +31,12 @@ def test_a_flipped_trace_is_not_excused():
     assert misfit(observed, waves(150)) > 0.25
 
 
-def test_a_wavelet_fits_some_noise_but_foretells_none():
+def test_a_wavelet_fits_some_noise_but_cross_validation_explains_none():
     rng = np.random.default_rng(1)
     comparison = SpectralComparison(rng.normal(size=(24, 30, 2)) @ [1, 1j], GROUPS, "float64")
-    fitted, foretold = (
+    fitted, held_out = (
         1 - np.sum(np.abs(fit - comparison.observed) ** 2) / 24
-        for fit in (comparison.match(waves(150)).fit, comparison.foretell(waves(150)))
+        for fit in (comparison.match(waves(150)).fit, comparison.cross_validated(waves(150)))
     )
     assert fitted == pytest.approx(1 / 12, abs=0.03)
-    assert foretold < 0
+    assert held_out < 0

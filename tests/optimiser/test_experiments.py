@@ -21,7 +21,7 @@ experiment = SimpleNamespace(**runpy.run_path(str(PAPER / "experiment.py")))
 paper_settings = experiment.paper_settings
 RUNS = 1000
 
-# The share of 1000 runs further than 0.1 from the minimiser at n = 300, 1000 and 10000, from an
+# The fraction of 1000 runs further than 0.1 from the minimiser at n = 300, 1000 and 10000, from an
 # independent implementation of the paper's formulas.
 REFERENCE = {
     "beta 0.5": (paper_settings(beta=0.5, eps=0), 0, [1.00, 1.00, 0.995]),
@@ -61,8 +61,10 @@ def test_four_minima_get_a_quarter_of_the_runs_each():
     )
     for _ in range(10_000):
         search.tell(landscape.value(x := search.ask()))
-    shares = [(np.linalg.norm(x - centre, axis=1) < 0.3).mean() for centre in landscape.minimisers]
-    np.testing.assert_allclose(shares, 0.25, atol=3 * np.sqrt(0.25 * 0.75 / RUNS))
+    fractions = [
+        (np.linalg.norm(x - centre, axis=1) < 0.3).mean() for centre in landscape.minimisers
+    ]
+    np.testing.assert_allclose(fractions, 0.25, atol=3 * np.sqrt(0.25 * 0.75 / RUNS))
 
 
 @pytest.mark.parametrize("boundary", ["periodic", "reflecting"])

@@ -36,7 +36,7 @@ class Ground:
     statics: float = 0.0
     """In s."""
     shots: tuple = (-0.1, 0.27, 0.5, 0.73, 1.1)
-    """As shares of the spread's length."""
+    """As fractions of the spread's length."""
     cut_short: bool = False
     """True ends the record soon after the last first arrival, as refraction crews do."""
     seed: int = 0
@@ -60,8 +60,8 @@ class Ground:
         near = length / (offsets + self.spacing)
         traces = near * pulse(t - head, self.frequency) * (head < 1.2 * direct)
         traces += 3 * near * pulse(t - direct, 0.8 * self.frequency)
-        for speed, share in ((1, 0.4), (1.15, 0.25)):
-            wave = pulse(t - offsets / (speed * slow), share * self.frequency, 1.5)
+        for speed, fraction in ((1, 0.4), (1.15, 0.25)):
+            wave = pulse(t - offsets / (speed * slow), fraction * self.frequency, 1.5)
             traces += self.roll * np.sqrt(near) * wave
         traces += self.air * near * pulse(time.times - offsets / 340, 5 * self.frequency)
         traces += self.trigger * np.exp(-(((time.times - 0.0005) / 0.0005) ** 2))

@@ -9,7 +9,7 @@ from fwi.survey.arrivals import find_arrivals, first_arrivals
 from fwi.survey.gathers import Survey, TimeAxis
 
 
-def share_found(survey, truth, period=0.025, within=0.003):
+def fraction_found(survey, truth, period=0.025, within=0.003):
     return np.mean(np.abs(first_arrivals(survey, period, np.inf) - truth) <= within)
 
 
@@ -34,20 +34,20 @@ def share_found(survey, truth, period=0.025, within=0.003):
     ids=str,
 )
 def test_head_waves_are_found_under_ground_roll(trouble):
-    assert share_found(*Ground(**trouble).shoot()) >= 0.9
+    assert fraction_found(*Ground(**trouble).shoot()) >= 0.9
 
 
 @pytest.mark.parametrize("period", [0.005, 0.014, 0.04])
 def test_the_period_need_only_be_roughly_right(period):
     survey, truth = Ground().shoot()
-    assert share_found(survey, truth, period) >= 0.95
+    assert fraction_found(survey, truth, period) >= 0.95
     assert find_arrivals(survey, period).period == pytest.approx(1 / 70, rel=0.3)
 
 
 def test_lines_of_all_sorts():
     grounds = [random_ground(seed) for seed in range(8)]
-    shares = [share_found(*g.shoot(), 2 / g.frequency, 0.25 / g.frequency) for g in grounds]
-    assert np.mean(shares) >= 0.9
+    fractions = [fraction_found(*g.shoot(), 2 / g.frequency, 0.25 / g.frequency) for g in grounds]
+    assert np.mean(fractions) >= 0.9
 
 
 def test_bad_channels_do_not_mislead_their_neighbours():
@@ -65,7 +65,7 @@ def test_zeros_that_pad_a_record_are_no_quiet_before_an_arrival():
     survey, truth = Ground().shoot()
     traces = np.pad(survey.traces, ((0, 0), (200, 2000)))
     time = TimeAxis(-200 * survey.time.step, survey.time.step, traces.shape[1])
-    assert share_found(replace(survey, traces=traces, time=time), truth) >= 0.95
+    assert fraction_found(replace(survey, traces=traces, time=time), truth) >= 0.95
 
 
 def test_any_survey_gets_times_within_its_record():
@@ -86,7 +86,7 @@ def test_any_survey_gets_times_within_its_record():
 def test_the_published_picks_of_a_real_line(shared, period):
     folder = shared / "field/refraction-line"
     survey = read_survey([folder])
-    assert share_found(survey, published_picks(folder, survey), period) >= 0.9
+    assert fraction_found(survey, published_picks(folder, survey), period) >= 0.9
 
 
 @pytest.mark.parametrize("name", ["ten-blocks", "blocks-noisy", "marine-layers"])

@@ -15,7 +15,7 @@ CASES = Path(__file__).parents[1] / "cases"
 PRE_TRIGGER = -0.2
 
 
-def mends(*warnings):
+def fixes(*warnings):
     """The options that the warnings tell the user to set, read as `--set` reads them."""
     settings = re.findall(r"data\.\w+=(?:\[.*?]|\{.*?}|-?[\d.]*\d)", " ".join(warnings))
     return apply_overrides({}, settings)["data"]
@@ -60,18 +60,18 @@ def clean(request):
 
 
 @pytest.fixture
-def mended(tmp_path):
-    """The one warning on a survey's file, and its mend, which must leave nothing to warn of."""
+def fixed(tmp_path):
+    """The one warning on a survey's file, and its fix, which must leave nothing to warn of."""
 
-    def mend(survey):
+    def fix(survey):
         write_survey(tmp_path / "line.sgy", survey)
         (warning,) = check_survey(read_survey([tmp_path / "line.sgy"])).warnings
-        options = mends(warning)
+        options = fixes(warning)
         again = read_survey([tmp_path / "line.sgy"], ReadOptions(**options))
         assert check_survey(again) == Findings()
         return warning, options
 
-    return mend
+    return fix
 
 
 def test_a_clean_survey_and_its_parts_raise_nothing(clean):
@@ -94,55 +94,55 @@ def test_deep_water_is_no_delay():
     [(np.negative, "opposite", "flip"), (clipped, "clipped", "drop"), (noise, "noise", "drop")],
 )
 @pytest.mark.parametrize("channels", [[1], [7, 8, 20]], ids=str)
-def test_faulty_channels(clean, mended, change, words, key, channels):
-    warning, options = mended(changed(clean, np.isin(channel(clean), channels), change))
+def test_faulty_channels(clean, fixed, change, words, key, channels):
+    warning, options = fixed(changed(clean, np.isin(channel(clean), channels), change))
     assert words in warning
     assert options == {f"{key}_channels": channels}
 
 
 @pytest.mark.parametrize("change", [np.negative, clipped, noise])
-def test_a_fault_in_one_shot_is_mended_there_alone(clean, mended, change):
-    _, options = mended(changed(clean, (channel(clean) == 17) & (clean.shot == 1), change))
+def test_a_fault_in_one_shot_is_fixed_there_alone(clean, fixed, change):
+    _, options = fixed(changed(clean, (channel(clean) == 17) & (clean.shot == 1), change))
     assert list(options.values()) == [["2:17"]]
 
 
-def test_a_cable_plugged_in_the_wrong_way_round(clean, mended):
-    _, options = mended(changed(clean, channel(clean) <= 8, np.negative))
+def test_a_cable_plugged_in_the_wrong_way_round(clean, fixed):
+    _, options = fixed(changed(clean, channel(clean) <= 8, np.negative))
     assert options == {"flip_channels": list(range(1, 9))}
 
 
-def test_a_shot_that_never_fired(clean, mended):
-    assert mended(changed(clean, clean.shot == 3, noise))[1] == {"drop_shots": ["4"]}
+def test_a_shot_that_never_fired(clean, fixed):
+    assert fixed(changed(clean, clean.shot == 3, noise))[1] == {"drop_shots": ["4"]}
 
 
 @pytest.mark.parametrize(("shot", "samples"), [(0, -30), (2, 30), (4, 100)])
-def test_a_shot_triggered_late_or_early(clean, mended, shot, samples):
-    _, options = mended(changed(clean, clean.shot == shot, lambda t: np.roll(t, samples, axis=1)))
+def test_a_shot_triggered_late_or_early(clean, fixed, shot, samples):
+    _, options = fixed(changed(clean, clean.shot == shot, lambda t: np.roll(t, samples, axis=1)))
     right = pytest.approx(clean.time.start - samples * clean.time.step, abs=4 * clean.time.step)
     assert options == {"delays": {str(shot + 1): right}}
 
 
-def test_a_delay_of_the_wrong_sign(clean, mended):
-    warning, options = mended(starting_at(clean, -clean.time.start))
+def test_a_delay_of_the_wrong_sign(clean, fixed):
+    warning, options = fixed(starting_at(clean, -clean.time.start))
     assert "wrong sign" in warning
     assert options == {"delay": clean.time.start}
 
 
 @pytest.mark.parametrize("factor", [0, 2])
-def test_a_delay_that_is_left_out_or_too_long(clean, mended, factor):
-    _, options = mended(starting_at(clean, factor * clean.time.start))
+def test_a_delay_that_is_left_out_or_too_long(clean, fixed, factor):
+    _, options = fixed(starting_at(clean, factor * clean.time.start))
     assert options == {"delay": pytest.approx(clean.time.start, rel=0.15)}
 
 
-def test_a_source_away_from_its_apex(mended):
+def test_a_source_away_from_its_apex(fixed):
     survey, _ = Ground().shoot()
     sources = survey.sources.copy()
     sources[2, 0] += 12
-    assert mended(replace(survey, sources=sources))[1] == {"shots": {"3": 46}}
+    assert fixed(replace(survey, sources=sources))[1] == {"shots": {"3": 46}}
 
 
-def test_a_reversed_spread(mended):
-    warning, options = mended(reversed_spread(Ground().shoot()[0]))
+def test_a_reversed_spread(fixed):
+    warning, options = fixed(reversed_spread(Ground().shoot()[0]))
     assert "reversed" in warning
     assert options == {"spread": [92, -4]}
 
@@ -175,7 +175,7 @@ def test_the_readers_warnings_come_first(clean):
 
 def test_a_pre_trigger_record_with_station_numbers():
     folder = CASES / "pretrigger-and-station-numbers/shots"
-    options = mends(*check_survey(read_survey([folder])).warnings)
+    options = fixes(*check_survey(read_survey([folder])).warnings)
     survey = read_survey([folder], ReadOptions(**options))
     assert (survey.time.start, survey.sources[:, 0].tolist()) == (-0.2, [0, 24, 46])
     assert check_survey(survey) == Findings()
@@ -184,7 +184,7 @@ def test_a_pre_trigger_record_with_station_numbers():
 def test_the_shot_whose_delay_is_in_a_table():
     folder = CASES / "per-shot-delay"
     (warning,) = check_survey(read_survey([folder / "shots"])).warnings
-    assert mends(warning) == {"delays": {"2.sgy": -0.06}}
+    assert fixes(warning) == {"delays": {"2.sgy": -0.06}}
     survey = read_survey([folder / "shots"], ReadOptions(geometry=folder / "delays.csv"))
     assert check_survey(survey) == Findings()
 
@@ -217,5 +217,5 @@ def test_the_reference_surveys_raise_nothing(shared):
 def test_a_recorder_triggered_by_its_first_geophone(shared):
     options = ReadOptions(spread=(0, 2), shots=[-10, -15, -20, -30])
     findings = check_survey(read_survey([shared / "field/oysand"], options))
-    assert mends(*findings.warnings).keys() == {"delay", "delays"}
+    assert fixes(*findings.warnings).keys() == {"delay", "delays"}
     assert not findings.problems

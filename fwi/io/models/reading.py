@@ -169,7 +169,7 @@ def _sidecar(path: Path) -> dict[str, Any]:
     try:
         stated = json.loads(read_text(sidecar(path)))
     except json.JSONDecodeError as error:
-        raise InputError(f"{sidecar(path)}: is not JSON ({error}). Mend or remove it.") from error
+        raise InputError(f"{sidecar(path)}: is not JSON ({error}). Fix or remove it.") from error
     return _if_ours(stated) if isinstance(stated, dict) else {}
 
 
@@ -197,8 +197,8 @@ def _completed(
         raise InputError(f"{spec.path}: states an invalid {name}. Set {key}.{name}.") from error
     needed = (*also_needs, "axes", "spacing", "units")
     if missing := [name for name in needed if getattr(spec, name) is None]:
-        mends = "; ".join(f"{key}.{name} ({_HINTS[name]})" for name in missing)
-        raise InputError(f"{spec.path}: does not state its {', '.join(missing)}. Set {mends}.")
+        fixes = "; ".join(f"{key}.{name} ({_HINTS[name]})" for name in missing)
+        raise InputError(f"{spec.path}: does not state its {', '.join(missing)}. Set {fixes}.")
     return spec
 
 

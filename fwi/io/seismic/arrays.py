@@ -11,7 +11,7 @@ from fwi.errors import InputError
 from fwi.io.arrays import StoredArray, choose_array, open_arrays
 from fwi.io.seismic.in_memory import survey_record
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Budget, Doubt, Record
+from fwi.io.seismic.records import Budget, Record, WarningNote
 from fwi.io.seismic.samples import as_float32
 from fwi.survey.gathers import Survey, TimeAxis
 
@@ -42,7 +42,9 @@ def read_array(path: Path, options: ReadOptions, budget: Budget) -> Record:
     for name in ("delay", "t0", "start_time"):
         if options.delay is None and np.any(array.attributes.get(name, 0)):
             record.notes.append(
-                Doubt(f"The attribute {name} of {path.name} was not used. Set data.delay, in s.")
+                WarningNote(
+                    f"The attribute {name} of {path.name} was not used. Set data.delay, in s."
+                )
             )
     if values.ndim > 1 and options.time_axis is None:
         record.notes.append(

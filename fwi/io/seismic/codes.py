@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.errors import InputError
-from fwi.io.seismic.records import Doubt, Record, name_files
+from fwi.io.seismic.records import Record, WarningNote, name_files
 
 SEISMIC, DEAD, DUMMY, TIME_BREAK, UPHOLE, SWEEP = range(1, 7)
 PRESSURE, VERTICAL, CROSS_LINE, IN_LINE, ROTATED_VERTICAL, TRANSVERSE, RADIAL = range(11, 18)
@@ -49,7 +49,7 @@ def unwanted(records: list[Record], chosen: int | None, notes: list[str]) -> dic
         plain = _plain(np.array([chosen]))[0]
         if plain in HORIZONTAL:
             notes.append(
-                Doubt(
+                WarningNote(
                     f"data.trace_code={chosen} is horizontal, but geophones are taken as vertical."
                 )
             )
@@ -62,14 +62,14 @@ def unwanted(records: list[Record], chosen: int | None, notes: list[str]) -> dic
         )
     if len(components) and np.isin(code, (0, SEISMIC)).any():
         notes.append(
-            Doubt(
+            WarningNote(
                 f"Some traces are of component {components[0]:g}, and others name none. If those "
                 f"are of another kind, set data.trace_code={components[0]:g}."
             )
         )
     if len(unknown := np.setdiff1d(code, _KNOWN)):
         notes.append(
-            Doubt(
+            WarningNote(
                 f"Traces of unknown identification codes ({_listed(unknown)}) were taken for "
                 "seismic data. If they are not, set data.trace_code to the code of those that are."
             )
@@ -77,8 +77,8 @@ def unwanted(records: list[Record], chosen: int | None, notes: list[str]) -> dic
     return {reason: np.isin(code, some) for reason, some in _UNWANTED.items()}
 
 
-def processed(steps: Sequence[str]) -> Doubt:
-    return Doubt(
+def processed(steps: Sequence[str]) -> WarningNote:
+    return WarningNote(
         f"The headers say that the traces were processed: {'; '.join(steps)}. The fit takes "
         "times and amplitudes as recorded, so use the raw records if you have them."
     )

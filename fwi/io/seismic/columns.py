@@ -5,7 +5,7 @@ import re
 
 from fwi.errors import InputError
 from fwi.io.delimited import Table
-from fwi.io.seismic.records import POSITIONS, Doubt
+from fwi.io.seismic.records import POSITIONS, WarningNote
 
 _STATION_WORDS = {
     "source": ("source", "src", "shot", "sou", "s"),
@@ -51,7 +51,7 @@ _HARMLESS = re.compile(
     r"comment|note|remark|descr|date|^time$|operator|observer|weather|name|label|serial|pick"
     r"|firstbreak|cdp|cmp|midpoint|station|^(trace|point|row|index|idx)?(no|nr|num|number|id)?$"
 )
-_MENDS = {
+_FIXES = {
     "polar|flip|sign|revers": "To flip traces, set data.flip_channels or data.flip_shots.",
     "dead|kill|bad|skip|use|active|live|status|valid": "To drop traces, set data.drop_channels.",
     "comp|orient|direction|type": "Leave out horizontal geophones with data.drop_channels.",
@@ -109,15 +109,17 @@ def unused_columns(table: Table, places: dict[str, int], unknown: list[int]) -> 
     for index in unknown:
         word, heading = table.names[index], table.headings[index]
         redundant = _GEOGRAPHIC.fullmatch(word) or (word == "offset" and "receiver_x" in places)
-        mend = next((mend for words, mend in _MENDS.items() if re.search(words, word)), None)
+        fix = next((fix for words, fix in _FIXES.items() if re.search(words, word)), None)
         if meant := _meant(word, places):
-            mend = f"Did you mean {meant}?"
+            fix = f"Did you mean {meant}?"
         elif redundant or word in _STATION_KEYS or _HARMLESS.search(word):
-            mend = None
-        elif not mend and len(set(table.cells(index))) > 1:
-            mend = "If it changes what the traces mean, apply it first; otherwise remove it."
-        if mend and any(table.cells(index)):
-            remarks.append(Doubt(f"Column {heading!r} of {table.path.name} was not used. {mend}"))
+            fix = None
+        elif not fix and len(set(table.cells(index))) > 1:
+            fix = "If it changes what the traces mean, apply it first; otherwise remove it."
+        if fix and any(table.cells(index)):
+            remarks.append(
+                WarningNote(f"Column {heading!r} of {table.path.name} was not used. {fix}")
+            )
         elif heading:
             harmless.append(heading)
     if harmless:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Doubt
+from fwi.io.seismic.records import WarningNote
 
 
 def station_depths(
@@ -61,7 +61,7 @@ def _below_datum(
             notes.append(f"The {blank}s have no elevations, and were given those of the {other}s.")
             if blank == "source" and np.ptp(heights[other]) == 0 and columns["source_depth"].any():
                 notes.append(
-                    Doubt(
+                    WarningNote(
                         f"Sources have only a depth, and receivers one elevation "
                         f"({heights[other][0]:g} m). If that is their depth, set "
                         "data.elevations=depth."

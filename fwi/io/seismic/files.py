@@ -10,7 +10,7 @@ from fwi.io.arrays import HDF5_MAGIC, NPY_MAGIC, open_arrays
 from fwi.io.foreign import refuse_foreign
 from fwi.io.seismic.arrays import is_survey, read_array
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Budget, Doubt, Record, natural_key
+from fwi.io.seismic.records import Budget, Record, WarningNote, natural_key
 from fwi.io.seismic.seg2 import is_seg2, read_seg2
 from fwi.io.seismic.segy import FILE_HEADER_BYTES, read_segy, segy_byte_order
 from fwi.io.seismic.su import is_su, read_su
@@ -59,7 +59,9 @@ def read_records(paths: Sequence[Path], options: ReadOptions) -> list[Record]:
     for path in skipped:
         if path.suffix in suffixes and 2 * file_size(path) > size and path.suffix not in _ARRAYS:
             records[0].notes.append(
-                Doubt(f"{path.name} looks like a damaged record, and was skipped. Copy it again.")
+                WarningNote(
+                    f"{path.name} looks like a damaged record, and was skipped. Copy it again."
+                )
             )
     if skipped:
         names = ", ".join(path.name for path in skipped[:8])

@@ -8,7 +8,7 @@ import numpy as np
 from fwi.errors import InputError
 from fwi.io.seismic import codes
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Doubt, Record
+from fwi.io.seismic.records import Record, WarningNote
 from fwi.io.seismic.samples import as_float32
 from fwi.io.seismic.strings import Keywords, numbers_in
 from fwi.io.units import METRES, is_angle, unit_symbol
@@ -82,7 +82,7 @@ def _time(record: Record, keywords: Keywords, options: ReadOptions) -> None:
     step = min(record.intervals, default=np.inf)
     if np.ptp(skews) > _NEGLIGIBLE_SKEW * step or np.abs(skews).max() > 2 * step:
         record.notes.append(
-            Doubt(
+            WarningNote(
                 f"SKEW runs from {skews.min():g} to {skews.max():g} s, and was not applied. If the "
                 "samples are off by that much, give each channel a delay in data.geometry."
             )
@@ -119,7 +119,9 @@ def _place(record: Record, keywords: Keywords, options: ReadOptions) -> None:
         record.unit = unit if unit in METRES else None
         columns["in_degrees"] = np.full(len(record.traces), is_angle(unit))
         if not (record.unit or options.length_unit or is_angle(unit)):
-            record.notes.append(Doubt(f"UNITS {text} is not a known length. Set data.length_unit."))
+            record.notes.append(
+                WarningNote(f"UNITS {text} is not a known length. Set data.length_unit.")
+            )
 
 
 def _classify(record: Record, keywords: Keywords) -> None:
@@ -131,17 +133,17 @@ def _classify(record: Record, keywords: Keywords) -> None:
     for text in keywords.stated("TRACE_TYPE"):
         if code(text, _TRACE_TYPES) is None:
             record.notes.append(
-                Doubt(
+                WarningNote(
                     f"TRACE_TYPE {text} is not known, and was taken for seismic data. If it is "
                     "not, set data.drop_channels."
                 )
             )
-    for keyword, (words, doubt) in _SUSPECT.items():
+    for keyword, (words, warning) in _SUSPECT.items():
         if any(re.search(words, text) for text in keywords.stated(keyword)):
-            record.notes.append(Doubt(doubt))
+            record.notes.append(WarningNote(warning))
     if len(keywords.stated("LINE_ID")) > 1:
         record.notes.append(
-            Doubt("Traces differ in LINE_ID. If they are two lines, set data.drop_channels.")
+            WarningNote("Traces differ in LINE_ID. If they are two lines, set data.drop_channels.")
         )
     found = []
     # Some makers name the component in a keyword of their own.
@@ -154,8 +156,8 @@ def _classify(record: Record, keywords: Keywords) -> None:
 
 
 def _scale(record: Record, keywords: Keywords) -> None:
-    mend = "Export the record again."
-    gains = keywords.required("DESCALING_FACTOR", 0, mend)
+    fix = "Export the record again."
+    gains = keywords.required("DESCALING_FACTOR", 0, fix)
     if gains.any():
         record.notes.append("SEG-2 samples were descaled to the millivolts of a single shot.")
     stacks = np.fmax(keywords.numbers("STACK", 1), 1)
@@ -176,7 +178,9 @@ def _scale(record: Record, keywords: Keywords) -> None:
         and not decibels.any()
     ):
         record.notes.append(
-            Doubt("Some traces lack a DESCALING_FACTOR, so their amplitudes do not match the rest.")
+            WarningNote(
+                "Some traces lack a DESCALING_FACTOR, so their amplitudes do not match the rest."
+            )
         )
 
 
@@ -197,7 +201,7 @@ def _report_processing(record: Record, keywords: Keywords) -> None:
         corners = np.unique(np.nan_to_num(keywords.numbers(keyword)))
         if len(corners) > 1:
             record.notes.append(
-                Doubt(
+                WarningNote(
                     f"{keyword} differs between channels ({corners[0]:g} to {corners[-1]:g} Hz), "
                     "so no one wavelet fits them all. Fit a band that all of them pass."
                 )

@@ -8,7 +8,7 @@ from fwi.io.seismic.options import ReadOptions
 
 MAP_SIZE = 1e5
 """Coordinates beyond this many metres are taken to be on a map."""
-_CROSSLINE_SHARE = 0.05
+_CROSSLINE_FRACTION = 0.05
 _ALONG_AN_AXIS = np.sin(np.radians(1))
 
 
@@ -22,7 +22,7 @@ def along_line(
     direction = _direction(stations - centre, options.line_azimuth)
     across = float(np.abs((stations - centre) @ (direction[1], -direction[0])).max())
     length = float(np.ptp(stations @ direction))
-    if across > (options.max_crossline or _CROSSLINE_SHARE * length + 1e-6):
+    if across > (options.max_crossline or _CROSSLINE_FRACTION * length + 1e-6):
         raise InputError(
             f"{subject}: stations lie up to {across:.4g} m off a straight line {length:.4g} m "
             "long, so this is not a 2-D survey. Select one straight line, correct the positions "

@@ -57,7 +57,7 @@ class Names:
 
 
 def name_traces(records: list[Record], options: ReadOptions) -> Names:
-    """Names depend on the files alone, so that one mend does not change what another picks."""
+    """Names depend on the files alone, so that one fix does not change what another picks."""
     edges = np.cumsum([0, *(len(record.traces) for record in records)])
     table = {}
     if options.geometry and not all(np.ptp(record.column("shot")) for record in records):

@@ -19,13 +19,13 @@ POSITIONS = tuple(
 )
 
 
-class Doubt(str):
+class WarningNote(str):
     """A note on something that may well be misread. It becomes one of a survey's warnings."""
 
 
 def notes_and_warnings(notes: list[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Each once, in the order in which they were made."""
-    warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
+    warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, WarningNote)))
     return tuple(note for note in dict.fromkeys(notes) if note not in warnings), warnings
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fwi.io.seismic.codes import processed
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Doubt, Record
+from fwi.io.seismic.records import Record, WarningNote
 
 _LEGAL_SCALARS = (0, 1, 10, 100, 1000, 10000)
 _STACKED = 4
@@ -45,14 +45,14 @@ class _Live:
 
 def header_remarks(records: list[Record], live: NDArray, options: ReadOptions) -> list[str]:
     fields = _Live(records, live)
-    doubts = _timing(fields, options) + _waves(fields)
+    warnings = _timing(fields, options) + _waves(fields)
     if not (options.geometry or options.spread):
-        doubts += _positions(fields, options)
-    for name, (words, mend) in _SHARED_SETTINGS.items():
+        warnings += _positions(fields, options)
+    for name, (words, fix) in _SHARED_SETTINGS.items():
         # 0 stands for "not stated".
         if len(np.setdiff1d(fields[name], [0])) > 1:
-            doubts.append(f"Traces differ in their {words}, which was not undone. {mend}")
-    remarks: list[str] = [Doubt(text) for text in doubts]
+            warnings.append(f"Traces differ in their {words}, which was not undone. {fix}")
+    remarks: list[str] = [WarningNote(text) for text in warnings]
     if steps := _processing(fields):
         remarks.append(processed(steps))
     if (fields["polarity"] == 1).all():
@@ -74,7 +74,7 @@ def _processing(fields: _Live) -> list[str]:
 
 
 def _timing(fields: _Live, options: ReadOptions) -> list[str]:
-    doubts = []
+    warnings = []
     if options.delay is None and not options.delays and not fields["delay"].any():
         starts = {
             "The lag times (bytes 105-108)": -(fields["lag_a"] + fields["lag_b"]) / 1e3,
@@ -82,43 +82,43 @@ def _timing(fields: _Live, options: ReadOptions) -> list[str]:
         }
         for words, start in starts.items():
             if start.any():
-                doubts.append(
+                warnings.append(
                     f"{words} are set, but the delay is 0, which was believed. If they are right, "
                     f"set data.delay={start[start != 0][0]:g}."
                 )
     steps = {round(step * 1e6, 3) for record in fields.records for step in record.intervals}
     if options.sample_interval is None:
-        doubts += [
+        warnings += [
             f"The sample interval of {stated} microseconds may be {exact:g} cut to a whole number. "
             f"If so, set data.sample_interval={exact / 1e6:g}."
             for stated, exact in _CUT_INTERVALS.items()
             if stated in steps
         ]
-    return doubts
+    return warnings
 
 
 def _waves(fields: _Live) -> list[str]:
-    doubts = [
+    warnings = [
         f"Traces hold {words} (bytes 203-204), but geophones are taken to record velocity. "
         "Estimate the source, which makes up for it."
         for code, words in _NOT_VELOCITY.items()
         if code in fields["value_unit"]
     ]
     if np.isin(fields["source_type"], _HORIZONTAL_SOURCES).any():
-        doubts.append(
+        warnings.append(
             "Some sources push horizontally (bytes 217-218), but forces are taken as vertical. "
             "Leave them out with data.drop_shots."
         )
     if ((fields["correlated"] == _UNCORRELATED) & (fields["sweep_length"] > 0)).any():
-        doubts.append(
+        warnings.append(
             "The traces are uncorrelated sweeps (bytes 125-132). Correlate them, or give the "
             "sweep as source.file."
         )
-    return doubts
+    return warnings
 
 
 def _positions(fields: _Live, options: ReadOptions) -> list[str]:
-    doubts = []
+    warnings = []
     scaled = {
         "coordinate_scalar": ("source_x", "receiver_x"),
         "elevation_scalar": ("source_elevation", "source_depth", "receiver_elevation"),
@@ -126,30 +126,30 @@ def _positions(fields: _Live, options: ReadOptions) -> list[str]:
     for scalar, names in scaled.items():
         odd = ~np.isin(np.abs(fields[scalar]), _LEGAL_SCALARS)
         if any(fields[name][odd].any() for name in names):
-            doubts.append(
+            warnings.append(
                 f"The {scalar.replace('_', ' ')} {fields[scalar][odd][0]:g} is no power of ten, "
                 "but was applied as it stands. If it is an exponent, set "
                 f"data.header_bytes.{scalar}=0 and data.length_unit."
             )
     if options.shots is None and (ratio := _offset_ratio(fields)):
-        doubts.append(
+        warnings.append(
             f"The coordinates give offsets about {ratio:.3g} times those in bytes 37-40, and were "
             "believed. If they are wrong, set data.length_unit or data.geometry; if the offsets "
             "are, data.header_bytes.offset=0."
         )
     if options.receiver_depth is None and not fields["receiver_elevation"].any():
         if (fields["receiver_water"] > 0).any():
-            doubts.append(
+            warnings.append(
                 "Receivers have a water depth but no elevation, and were put at depth 0. Set "
                 "data.receiver_depth, or if they lie on the sea bed "
                 "data.header_bytes.receiver_elevation=65 and data.elevations=depth."
             )
         if np.ptp(fields["receiver_datum"]) > 0:
-            doubts.append(
+            warnings.append(
                 "Receivers have a varying datum but no elevation, and were put on one level. If "
                 "it is their elevation, set data.header_bytes.receiver_elevation=53."
             )
-    return doubts
+    return warnings
 
 
 def _offset_ratio(fields: _Live) -> float | None:

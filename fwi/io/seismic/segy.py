@@ -14,7 +14,7 @@ from fwi.errors import InputError
 from fwi.io.seismic.headers import REVISION_1_FIELDS
 from fwi.io.seismic.layout import ByteOrder, Layout, find_layout, walk
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Budget, Doubt, Record
+from fwi.io.seismic.records import Budget, Record, WarningNote
 from fwi.io.seismic.samples import SAMPLE_FORMATS, UNSUPPORTED, sample_bytes
 from fwi.io.seismic.traces import map_bytes, read_traces
 
@@ -78,7 +78,7 @@ def read_segy(path: Path, options: ReadOptions, budget: Budget) -> Record:
     record.columns |= {n: np.full(count, header.get(at, "h")) for n, at in _REMARKED_FIELDS.items()}
     if layout.complete and promised > count:
         record.notes.append(
-            Doubt(
+            WarningNote(
                 f"{path.name} has {count} traces, but says {promised}. Copy it again if it is cut."
             )
         )

@@ -32,12 +32,12 @@ class Keywords:
         rows = [numbers_in(text) for text in self.texts(keyword)]
         return np.array([row[position] if len(row) > position else default for row in rows], float)
 
-    def required(self, keyword: str, default: float, mend: str) -> NDArray:
+    def required(self, keyword: str, default: float, fix: str) -> NDArray:
         values = self.numbers(keyword, default)
         if (wrong := ~np.isfinite(values)).any():
             raise InputError(
                 f"{self.path}: {keyword} of trace {wrong.argmax() + 1} is "
-                f"{self.texts(keyword)[wrong.argmax()]!r}, which is not a number. {mend}"
+                f"{self.texts(keyword)[wrong.argmax()]!r}, which is not a number. {fix}"
             )
         return values
 

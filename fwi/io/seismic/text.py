@@ -14,7 +14,7 @@ from fwi.io.delimited import Table
 from fwi.io.grids import read_grid, regular_step
 from fwi.io.seismic.columns import names_positions
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Budget, Doubt, Record
+from fwi.io.seismic.records import Budget, Record, WarningNote
 from fwi.io.seismic.samples import as_float32
 from fwi.io.units import HERTZ, SECONDS, unit_symbol
 
@@ -85,7 +85,7 @@ def read_text_record(path: Path, options: ReadOptions, budget: Budget) -> Record
     numbers = [int(match[1]) for match in numbered if match]
     whole = len(set(numbers)) == len(numbered)
     record.columns["channel"] = np.array(numbers) if whole else np.arange(len(numbered)) + 1
-    record.notes += _doubts(record, heading, options)
+    record.notes += _warnings(record, heading, options)
     return record
 
 
@@ -134,8 +134,8 @@ def _interval_from_heading(record: Record, heading: str) -> None:
     for match in _SAMPLING.finditer(heading):
         value, unit = _value_and_unit(match)
         # 1,000 Hz is a thousand to some, and one to others.
-        doubtful = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match["number"]) and unit == "hz"
-        if 0 < value < math.inf and unit in SECONDS | HERTZ and not doubtful:
+        ambiguous = re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match["number"]) and unit == "hz"
+        if 0 < value < math.inf and unit in SECONDS | HERTZ and not ambiguous:
             seconds = value * SECONDS[unit] if unit in SECONDS else 1 / (value * HERTZ[unit])
             found[float(f"{seconds:.9g}")] = match[0][: match.end("number") - match.start()]
     if found and math.isclose(min(found), max(found), rel_tol=1e-3):
@@ -149,20 +149,20 @@ def _value_and_unit(match: re.Match) -> tuple[float, str]:
     return float(match["number"].replace(",", ".")), unit
 
 
-def _doubts(record: Record, heading: str, options: ReadOptions) -> list[Doubt]:
-    doubts = []
+def _warnings(record: Record, heading: str, options: ReadOptions) -> list[WarningNote]:
+    warnings = []
     count, samples = record.traces.shape
     if "delay" in record.columns:
         record.columns["delay"] = np.full(count, record.columns["delay"])
     delay = next((match for match in _DELAY.finditer(heading) if _value_and_unit(match)[0]), None)
     if delay and options.delay is None and not record.column("delay").any():
-        doubts.append(
+        warnings.append(
             f"The heading says {delay[0]!r}, which was not used. Set data.delay to the time of "
             "the first sample, in seconds; it is negative if recording began before the shot."
         )
     if count > samples and options.time_axis is None:
-        doubts.append(
+        warnings.append(
             f"Text was read as {count} channels of only {samples} samples. If each row is a "
             "trace, set data.time_axis=1."
         )
-    return [Doubt(text) for text in doubts]
+    return [WarningNote(text) for text in warnings]

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fwi.errors import InputError
-from fwi.io.seismic.records import Doubt
+from fwi.io.seismic.records import WarningNote
 
 _SHORT_REACH = 0.25
-"""Share of the profile's length by which shots usually stand off its ends."""
+"""Fraction of the profile's length by which shots usually stand off its ends."""
 
 
 def ground_elevations(
@@ -19,7 +19,7 @@ def ground_elevations(
     """At each source and then each receiver: `points` on the map, and `x` along the line."""
     along = profile["x"]
     if not all(np.abs(values).max() < np.finfo("f4").max for values in profile.values()):
-        raise InputError(f"{path}: holds numbers too large to be metres. Mend them.")
+        raise InputError(f"{path}: holds numbers too large to be metres. Fix them.")
     if "y" in profile:
         centre = points.mean(axis=0)
         direction = np.linalg.lstsq(points - centre, x - x.mean(), rcond=1e-6)[0]
@@ -43,7 +43,7 @@ def ground_elevations(
     receivers = np.unique(np.split(x, 2)[1].round(6))
     if len(receivers) == len(along) and np.abs(receivers - along).max() > np.ptp(along) / 1000:
         notes.append(
-            Doubt(
+            WarningNote(
                 f"{path.name} has a row for each receiver, but was read as topography and moved "
                 "none. To place them, head its columns channel, receiver_x and receiver_elevation."
             )
@@ -51,7 +51,9 @@ def ground_elevations(
     if beyond.any():
         text = f"{path.name} runs from {spans}. The ground was taken to be level beyond its ends."
         far = beyond.max() > _SHORT_REACH * np.ptp(along)
-        notes.append(Doubt(f"{text} Extend it, or check its origin and unit.") if far else text)
+        notes.append(
+            WarningNote(f"{text} Extend it, or check its origin and unit.") if far else text
+        )
     return np.interp(x, along, elevation)
 
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fwi.io.seismic.line import MAP_SIZE
 from fwi.io.seismic.options import ReadOptions
-from fwi.io.seismic.records import Doubt, Record
+from fwi.io.seismic.records import Record, WarningNote
 
 _STATIONS = ("source", "receiver")
 _STEEPEST = 0.3
@@ -22,7 +22,7 @@ def settle_y(
     if meaning is None:
         if not _repeats_the_vertical(columns):
             if options.source_depth is None and _may_be_vertical(columns, records):
-                notes.append(_doubt(columns))
+                notes.append(_warning(columns))
             return
         # As DENISE and SOFI2D write: the receiver's depth stands in its elevation.
         as_depths = _same(columns["source_y"], columns["source_depth"]) and _same(
@@ -74,9 +74,9 @@ def _may_be_vertical(columns: dict[str, NDArray], records: list[Record]) -> bool
     return bool(np.ptp(y) > 0 and columns["receiver_y"].any() and (level or in_a_well or sloping))
 
 
-def _doubt(columns: dict[str, NDArray]) -> Doubt:
+def _warning(columns: dict[str, NDArray]) -> WarningNote:
     source, receiver = (columns[f"{station}_y"][0] for station in _STATIONS)
-    return Doubt(
+    return WarningNote(
         f"Stations have no depths or elevations, but y may be vertical: it is {source:g} m at the "
         f"first source and {receiver:g} m at the first receiver. All were put at depth 0. Set "
         "data.y_axis=height if y points up, as in SPECFEM2D; depth if down; or else horizontal."

@@ -31,13 +31,13 @@ _QUIETEST = 1e-8
 
 def unpadded(traces: NDArray, time: TimeAxis) -> tuple[NDArray, TimeAxis]:
     """A gather less the zeros that pad it, whose end would pass for an arrival."""
-    share = np.mean(traces != 0, axis=0)
-    live = np.flatnonzero(share)
+    fraction = np.mean(traces != 0, axis=0)
+    live = np.flatnonzero(fraction)
     if len(live) < _FEWEST_SAMPLES:
         return traces, time
     # Noise sets in on most traces at once; a wave does not.
-    first = int(live[0]) if share[live[0]] > 0.5 else 0
-    end = int(live[-1]) + 1 if share[live[-1]] > 0.5 else time.count
+    first = int(live[0]) if fraction[live[0]] > 0.5 else 0
+    end = int(live[-1]) + 1 if fraction[live[-1]] > 0.5 else time.count
     return traces[:, first:end], TimeAxis(time.start + first * time.step, time.step, end - first)
 
 
@@ -102,9 +102,9 @@ def without_air_wave(traces: NDArray, time: TimeAxis, offsets: NDArray) -> NDArr
     high, whole = (ndimage.uniform_filter1d(part**2, size, axis=1) for part in (shrill, traces))
     early, late = (offsets[:, None] / speed for speed in _SOUND)
     air = (time.times > early - 1 / _SHRILL) & (time.times < late + _RINGING) & (2 * high > whole)
-    share = ndimage.maximum_filter1d(air.astype(float), size, axis=1)
-    share = ndimage.uniform_filter1d(share, size, axis=1)
-    return traces + share * (low_pass(traces, _SHRILL / 2 * time.step) - traces)
+    fraction = ndimage.maximum_filter1d(air.astype(float), size, axis=1)
+    fraction = ndimage.uniform_filter1d(fraction, size, axis=1)
+    return traces + fraction * (low_pass(traces, _SHRILL / 2 * time.step) - traces)
 
 
 def causal_band(traces: NDArray, step: float, low: float, high: float = np.inf) -> NDArray:

@@ -87,7 +87,7 @@ def _rough(
     traces: NDArray, time: TimeAxis, period: float, offsets: NDArray, first: NDArray
 ) -> NDArray:
     """Picks within a period or so, for one side of a shot in order of offset."""
-    periods = [share * period for share in _BANDS if share * period >= 2 * time.step]
+    periods = [fraction * period for fraction in _BANDS if fraction * period >= 2 * time.step]
     bands = {p: causal_band(traces, time.step, 0.5 / p, 1.5 / p) for p in periods}
     rises = np.max([rise(band, max(round(p / time.step), 4)) for p, band in bands.items()], axis=0)
     picks = without_strays(time.times[first_rise(rises * (time.times >= first[:, None]))])

@@ -11,7 +11,7 @@ __all__ = ["Findings", "check_survey"]
 
 @dataclass(frozen=True)
 class Findings:
-    """Sentences for the user, each of which names its mend."""
+    """Sentences for the user, each of which names its fix."""
 
     warnings: tuple[str, ...] = ()
     """What is probably wrong."""
@@ -31,6 +31,6 @@ def check_survey(survey: Survey, timed: bool = True) -> Findings:
         return Findings(survey.warnings, (text,)) if certain else Findings((*survey.warnings, text))
     apexes = [positions.stray_apex(shot) for shot in shots]
     warnings = positions.misplaced(shots, apexes)
-    shots = [shot.fired_at(apex) for shot, apex in zip(shots, apexes, strict=True)]
+    shots = [shot.moved_to(apex) for shot, apex in zip(shots, apexes, strict=True)]
     warnings += (timing.mistimed(shots) if timed else []) + channels.faulty(shots)
     return Findings((*survey.warnings, *warnings))

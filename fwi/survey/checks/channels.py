@@ -39,8 +39,8 @@ def faulty(shots: list[Shot]) -> list[str]:
         ("The sign is opposite to its neighbours' on", "flip", flipped(shots)),
     ):
         if channels := _named(shots, found):
-            mend = list_setting(f"data.{key}_channels", channels)
-            warnings.append(f"{fault} {listed('channel', channels)}. Set {mend}.")
+            fix = list_setting(f"data.{key}_channels", channels)
+            warnings.append(f"{fault} {listed('channel', channels)}. Set {fix}.")
     return warnings
 
 
@@ -77,7 +77,9 @@ def _clipped(traces: NDArray) -> NDArray:
     """A rounded peak spends twice as long just under its top as at it; a clipped one does not."""
     size = np.abs(traces)
     peak = size.max(axis=1, keepdims=True)
-    exact, top, under = (np.sum(size >= share * peak, axis=1) for share in (1 - 1e-6, 0.98, 0.8))
+    exact, top, under = (
+        np.sum(size >= fraction * peak, axis=1) for fraction in (1 - 1e-6, 0.98, 0.8)
+    )
     # A recorder's filter leaves ripples on what its amplifier clipped.
     flat = ((exact >= 3) & (2 * exact > top)) | (2 * top > under + 8)
     for row in np.flatnonzero(flat):

@@ -102,7 +102,7 @@ class Shot:
         before, after = pieces[:, :size].var(axis=1), pieces[:, size:].var(axis=1)
         return bool(np.mean(after > _SHOWS * before) > 0.5)
 
-    def fired_at(self, x: float | None) -> "Shot":
+    def moved_to(self, x: float | None) -> "Shot":
         if x is None:
             return self
         return replace(self, source=np.array([x, self.source[1]]), moved=True)

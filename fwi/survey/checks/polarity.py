@@ -35,8 +35,8 @@ def flipped(shots: list[Shot]) -> list[NDArray]:
         [list(map(tuple, shot.receivers.tolist())) for shot in shots],
         [[(index, row) for row in range(len(shot.x))] for index, shot in enumerate(shots)],
     ):
-        mended = [np.where(np.diff(f), -s, s) for f, s in zip(found, scores, strict=True)]
-        for flips, gains in zip(found, _pooled_gains(mended, labels), strict=True):
+        fixed = [np.where(np.diff(f), -s, s) for f, s in zip(found, scores, strict=True)]
+        for flips, gains in zip(found, _pooled_gains(fixed, labels), strict=True):
             flips ^= _runs(gains)
     return found
 

@@ -12,7 +12,7 @@ from fwi.survey.gathers import Survey
 FEWEST_TRACES = 5
 _SLOWEST_WAVE = 10.0
 """In m/s: slower than shear waves in peat."""
-_BEYOND_DOUBT = 3 * FASTEST_WAVE
+_IMPOSSIBLE_SPEED = 3 * FASTEST_WAVE
 """A lower speed may still come of a flat reflection and a wrong delay together."""
 _FAR = 2.0
 """In receiver spacings: how far from its source an apex must lie to be remarked on."""
@@ -20,7 +20,7 @@ _ORDERLY = 0.7
 """The correlation of time with distance at which a gather has one plain apex."""
 _BALANCED = 4.0
 """Raw traces differ in their peaks by more than this ratio."""
-_SCALE_MEND = (
+_SCALE_FIX = (
     "Set data.length_unit or data.header_bytes.coordinate_scalar=0 if the positions are wrongly "
     "scaled, give them with data.spread and data.shots, or correct data.sample_interval."
 )
@@ -37,14 +37,14 @@ def line(offsets: NDArray, times: NDArray) -> tuple[float, float]:
 
 
 def impossible_offsets(survey: Survey, shots: list[Shot]) -> tuple[str, bool] | None:
-    """What is wrong with the scale of the offsets, and whether that is beyond all doubt."""
+    """What is wrong with the scale of the offsets, and whether that is certain."""
     offset = float(np.median(survey.offsets))
     time = survey.time
-    # With the delay's sign in doubt, this is the longest that a wave can have had.
+    # As the delay's sign is uncertain, this is the longest that a wave can have had.
     longest = abs(time.start) + time.step * time.count
     if offset > FASTEST_WAVE * longest:
         seen = f"No wave could cross offsets of {_length(offset)} in a record of {longest:.3g} s."
-        return f"{seen} {_SCALE_MEND}", True
+        return f"{seen} {_SCALE_FIX}", True
     speeds = [_speeds(shot) for shot in shots if shot.clear.sum() >= FEWEST_TRACES]
     if not speeds:
         return None
@@ -57,7 +57,7 @@ def impossible_offsets(survey: Survey, shots: list[Shot]) -> tuple[str, bool] | 
         f"The waves would have to cross offsets of {_length(offset)} at "
         f"{float(f'{speed:.2g}'):g} m/s, which none does."
     )
-    return f"{seen} {_SCALE_MEND}", not FASTEST_WAVE < speed < _BEYOND_DOUBT
+    return f"{seen} {_SCALE_FIX}", not FASTEST_WAVE < speed < _IMPOSSIBLE_SPEED
 
 
 def _speeds(shot: Shot) -> tuple[float, float]:
@@ -137,11 +137,11 @@ def misplaced(shots: list[Shot], apexes: list[float | None]) -> list[str]:
         return [_reversed(shots)]
     found = {shot: rounded(apex, _spacing(shot) / 20) for shot, apex in stray.items()}
     first = next(iter(stray))
-    mend = table_setting("data.shots", {str(n): x for s, x in found.items() for n in s.names})
+    fix = table_setting("data.shots", {str(n): x for s, x in found.items() for n in s.names})
     text = (
         f"The waves of {listed('shot', (shot.name for shot in stray))} do not start at the source: "
         f"those of shot {first.name} spread from x = {found[first]} m, not {first.source[0]:g} m. "
-        f"The headers may hold station numbers. Set {mend}"
+        f"The headers may hold station numbers. Set {fix}"
     )
     if ends := [shot.name for shot, apex in stray.items() if at_an_end(shot, apex)]:
         text += f" but see the field notes for {listed('shot', ends)}, which may lie farther out"
@@ -173,9 +173,9 @@ def _reversed(shots: list[Shot]) -> str:
     step, _ = line(channels, x)
     # The channels before the first live one keep their places too.
     first = x.min() + x.max() - (x[0] - step * (channels[0] - 1))
-    mend = "Give each channel its receiver_x, in the opposite order, in a table: data.geometry"
+    fix = "Give each channel its receiver_x, in the opposite order, in a table: data.geometry"
     if step and np.abs(x - x[0] - step * (channels - channels[0])).max() < abs(step) / 20:
-        mend = f"Set data.spread=[{first + 0:.10g},{-step:.10g}]"
+        fix = f"Set data.spread=[{first + 0:.10g},{-step:.10g}]"
     if len({float(shot.source[0]) for shot in shots}) == 1:
-        mend += " or, if the source stood on the other side, move it with data.shots"
-    return f"The spread seems reversed: the waves run toward the source, not away from it. {mend}."
+        fix += " or, if the source stood on the other side, move it with data.shots"
+    return f"The spread seems reversed: the waves run toward the source, not away from it. {fix}."

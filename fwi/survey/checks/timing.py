@@ -56,7 +56,7 @@ def _carried_back(shot: Shot, times: NDArray) -> float:
 
 
 def _wrong_zero(shots: list[Shot]) -> tuple[list[str], float]:
-    """A warning if all shots are late or early, and how much its mend takes off their times."""
+    """A warning if all shots are late or early, and how much its fix takes off their times."""
     # Times can be carried back to the source only from a spread that comes near it.
     shots = [shot for shot in shots if shot.offsets.min() <= np.ptp(shot.offsets)]
     shots = sorted(shots, key=lambda shot: shot.offsets.min())[:_WITNESSES]
@@ -73,18 +73,18 @@ def _wrong_zero(shots: list[Shot]) -> tuple[list[str], float]:
     seen = f"The waves seem to leave the source at {rounded(departure, period / 20)} s, not at 0"
     if_negated = departure - 2 * delay
     latest = min(_LATEST * period, (abs(departure) + abs(delay)) / 2)
-    mended = -period / 2 - abs(delay) / 4 < if_negated < latest
-    if mended and delayed and not -period / 2 < departure < period / 2:
-        mend = f"the delay of {delay:g} s has the wrong sign. Set data.delay={-delay:g}."
-        return [f"{seen}: {mend}"], 2 * delay
+    fixed = -period / 2 - abs(delay) / 4 < if_negated < latest
+    if fixed and delayed and not -period / 2 < departure < period / 2:
+        fix = f"the delay of {delay:g} s has the wrong sign. Set data.delay={-delay:g}."
+        return [f"{seen}: {fix}"], 2 * delay
     if _EARLIEST * period <= departure <= _LATEST * period:
         return [], 0
-    mend = f"data.delay={rounded(delay - departure, period / 20)}"
-    return [f"{seen}. If the source did start at once, set {mend} or near it."], departure
+    fix = f"data.delay={rounded(delay - departure, period / 20)}"
+    return [f"{seen}. If the source did start at once, set {fix} or near it."], departure
 
 
 def _compared(shot: Shot, times: NDArray, other: Shot, theirs: NDArray) -> tuple[float, float]:
-    """How much later `times` are than `theirs` at the same offsets, and the doubt of that."""
+    """How much later `times` are than `theirs` at the same offsets, and its uncertainty."""
     offsets, later = _later(shot, times, other, theirs)
     # Slower ground makes a lag that grows from nothing at the source; a trigger's is constant.
     lag = float(np.median(later))
@@ -108,7 +108,7 @@ def _shared(shot: Shot, other: Shot) -> NDArray:
 
 
 def _lag(shot: Shot, other: Shot) -> float:
-    """How much later `shot` is than `other`; 0 unless that is beyond doubt."""
+    """How much later `shot` is than `other`; 0 unless that is well beyond its uncertainty."""
     least = _OUT_OF_STEP * shot.period
     onsets = (shot, shot.onset[shot.nearest], other, other.onset[other.nearest])
     if abs(median(_later(*onsets)[1].tolist())) < least / 2:
@@ -116,8 +116,8 @@ def _lag(shot: Shot, other: Shot) -> float:
     strong = _compared(*onsets)
     first = _compared(shot, shot.first_arrivals, other, other.first_arrivals)
     surer, other_one = sorted([strong, first], key=lambda found: found[1])
-    for (lag, doubt), (second_opinion, _) in ((surer, other_one), (other_one, surer)):
-        if abs(lag) - doubt > least and second_opinion / lag > 1 / 3:
+    for (lag, uncertainty), (second_opinion, _) in ((surer, other_one), (other_one, surer)):
+        if abs(lag) - uncertainty > least and second_opinion / lag > 1 / 3:
             return lag
     return strong[0] if abs(strong[0]) - 3 * strong[1] > _PLAIN * shot.period else 0
 

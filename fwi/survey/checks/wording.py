@@ -1,4 +1,4 @@
-"""Shots, channels and mends, written as a scenario and `--set` take them."""
+"""Shots, channels and fixes, written as a scenario and `--set` take them."""
 
 import json
 from collections.abc import Iterable, Mapping

@@ -68,7 +68,7 @@ class Acoustic(Waves[FluidShot, Propagator]):
         slot = np.full(clock.steps, -1, dtype=np.int32)
         slot[steps] = np.arange(len(steps))
         frames = aligned_zeros((len(steps), self.mesh.nz, self.mesh.nx), self.dtype)
-        self._forward.start(shot.sources, np.outer(clock.source(), self._fired(shot)), None)
+        self._forward.start(shot.sources, np.outer(clock.source(), self._strengths(shot)), None)
         self._forward.advance("store", range(clock.steps), slot=slot, frames=frames)
         return clock.start + clock.step * steps, frames
 
@@ -80,10 +80,10 @@ class Acoustic(Waves[FluidShot, Propagator]):
 
     def _start(self, shot: FluidShot) -> NDArray:
         return self._forward.start(
-            shot.sources, np.outer(self._signal, self._fired(shot)), shot.receivers
+            shot.sources, np.outer(self._signal, self._strengths(shot)), shot.receivers
         )
 
-    def _fired(self, shot: FluidShot) -> NDArray:
+    def _strengths(self, shot: FluidShot) -> NDArray:
         return shot.strengths * self._forward.gains(shot.nodes)
 
     def _traces(self, shot: FluidShot, recorded: NDArray) -> NDArray:

@@ -38,7 +38,7 @@ class FluidPropagator(Propagator):
         self._refuse_unstable(model[COMPLIANCE] / model[BUOYANCY])
         self._model = model
         mesh = self.mesh
-        present, *late = model[COMPLIANCE] * self._shares(self._loss)
+        present, *late = model[COMPLIANCE] * self._fractions(self._loss)
         self._inner("c")[...] = (mesh.step / mesh.spacing) ** 2 / present
         if mesh.free_surface:
             self._inner("c")[0] = 0
@@ -70,8 +70,8 @@ class FluidPropagator(Propagator):
         gradient = np.zeros_like(self._model)
         *by_parts, across, down = scale * np.array(list(images.values()), dtype=float)
         by_parts = -((self.mesh.spacing / self.mesh.step) ** 2) * np.array(by_parts)
-        slopes = (self._shares(loss + _NUDGE) - self._shares(loss - _NUDGE)) / (2 * _NUDGE)
-        gradient[COMPLIANCE] = np.sum(by_parts * (self._shares(loss) - loss * slopes), axis=0)
+        slopes = (self._fractions(loss + _NUDGE) - self._fractions(loss - _NUDGE)) / (2 * _NUDGE)
+        gradient[COMPLIANCE] = np.sum(by_parts * (self._fractions(loss) - loss * slopes), axis=0)
         gradient[LOSSY_COMPLIANCE] = np.sum(by_parts * slopes, axis=0)
         gradient[BUOYANCY] = -across / model[BUOYANCY]
         gradient[DENSITY] = down / model[DENSITY]
@@ -85,6 +85,6 @@ class FluidPropagator(Propagator):
     def _loss(self) -> NDArray:
         return self._model[LOSSY_COMPLIANCE] / self._model[COMPLIANCE]
 
-    def _shares(self, loss: NDArray) -> NDArray:
+    def _fractions(self, loss: NDArray) -> NDArray:
         relaxation = self.mesh.relaxation
         return relaxation.parts(loss) if relaxation else np.ones((1, *loss.shape))

@@ -101,7 +101,7 @@ def _chosen_compiler() -> list[str]:
     try:
         return shlex.split(os.environ.get("CC", ""))
     except ValueError as error:
-        raise InputError(f"CC={os.environ['CC']} is not a command ({error}). Mend it.") from error
+        raise InputError(f"CC={os.environ['CC']} is not a command ({error}). Fix it.") from error
 
 
 def _find_compiler() -> list[str]:

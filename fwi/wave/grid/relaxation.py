@@ -16,7 +16,7 @@ from scipy.optimize import OptimizeResult, lsq_linear
 from fwi.survey.spectrum import Spectrum
 from fwi.wave.grid.stencil import MECHANISMS
 
-_SHARES = np.linspace(0.002, 0.998, 40)
+_FRACTIONS = np.linspace(0.002, 0.998, 40)
 """Quantiles of the signal's energy, at which the fit is made."""
 _SPANS = (4, 6, 9, 14, 22)
 """By how much the slowest and the quickest mean may lie from the middle of the band."""
@@ -27,7 +27,7 @@ _LOWEST = 1 / 20
 @dataclass(frozen=True)
 class Relaxation:
     rates: tuple[float, ...]
-    """The share by which each mean moves toward its input in one step."""
+    """The fraction by which each mean moves toward its input in one step."""
     fits: tuple[tuple[float, ...], ...]
     """For p near 0, and what the largest p adds: a constant, and then each mean's weight."""
     largest_power: float
@@ -51,7 +51,7 @@ class Relaxation:
 
 def fit_relaxation(spectrum: Spectrum, step: float, loss: float, reference: float) -> Relaxation:
     """For that time step, and any 1 / Q up to `loss`."""
-    frequency = np.array([spectrum.quantile(share) for share in _SHARES])
+    frequency = np.array([spectrum.quantile(fraction) for fraction in _FRACTIONS])
     frequency = frequency.clip(_LOWEST * spectrum.dominant, 0.9 / (np.pi * step))
     advance = np.exp(2j * np.arcsin(np.pi * frequency * step))[:, None]
     middle = float(np.median(frequency))

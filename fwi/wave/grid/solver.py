@@ -14,7 +14,7 @@ from fwi.wave.grid.shots import Waves
 from fwi.wave.interface import AdjointSolver, Compare, Experiment, Wavefield
 
 MOST_FRAME_NODES = 600
-LIGHT_FRAMES = 100
+ILLUMINATION_FRAMES = 100
 
 
 class MeshSolver(AdjointSolver):
@@ -48,8 +48,10 @@ class MeshSolver(AdjointSolver):
             self._waves.set_model(self._paint(values))
             self._loaded = values.copy()
         if shot not in self._shots:
-            fired = self.experiment.shots[shot]
-            self._shots[shot] = self._waves.place(fired.sources, fired.receivers, fired.strengths)
+            geometry = self.experiment.shots[shot]
+            self._shots[shot] = self._waves.place(
+                geometry.sources, geometry.receivers, geometry.strengths
+            )
         return self._shots[shot]
 
 
@@ -84,6 +86,6 @@ class GridSolver(MeshSolver):
         return Wavefield(shown, times, mesh.z[rows], mesh.x[columns])
 
     def illumination(self, values: NDArray, shot: int) -> NDArray:
-        count = min(self.experiment.time.count, LIGHT_FRAMES)
+        count = min(self.experiment.time.count, ILLUMINATION_FRAMES)
         _, frames = self._waves.snapshots(self._placed(values, shot), count)
         return np.einsum("tzx,tzx->zx", frames, frames, dtype=float)

@@ -217,10 +217,10 @@ def _instrument(
         first = _AZ if kind == VERTICAL else _AX
         work[first : first + LANES] = 1
         return
-    bulk_share = 1 - 4 / 3 * mu * p_squared / inertia
+    bulk_fraction = 1 - 4 / 3 * mu * p_squared / inertia
     for i in range(LANES):
         k = _get(work, _K, i)
-        factor = bulk_share if kind == PRESSURE else -k * over(inertia)
+        factor = bulk_fraction if kind == PRESSURE else -k * over(inertia)
         _put(work, _AX, i, factor * (side * _get(work, _XZ, i) - 2 * mu * k))
         _put(work, _AZ, i, factor * side * _get(work, _ZZ, i))
 

@@ -12,7 +12,7 @@ from fwi.wave.layered import kernel
 
 _VELOCITIES = 64 * kernel.LANES
 _SLOWEST_MODE = 0.8
-"""As a share of the lowest Vs; a Rayleigh wave has at least 0.87 of its own ground's."""
+"""As a fraction of the lowest Vs; a Rayleigh wave has at least 0.87 of its own ground's."""
 _OVERSHOOT = 1.02
 """The scan passes the half-space's Vs, so that a peak just under it has both its flanks."""
 _UNSEEN = 20.0

@@ -13,12 +13,12 @@ from fwi.wave.layered import kernel
 from fwi.wave.layered.sampling import Sampling, Tail, transform
 
 _SLOWEST_MODE = 0.8
-"""Rayleigh and Scholte waves are no slower than this share of the lowest body-wave velocity."""
+"""Rayleigh and Scholte waves are no slower than this times the lowest body-wave velocity."""
 _UNSEEN_MARGIN = 7
 """Powers of k h multiply the decay through a layer, so it must go this many folds further."""
 _LEVEL_SLOPE = 0.25
 _LEVEL_RADIANS = 8.0
-"""Hydrophones are nearly level within this share of their distance, and this phase of any wave."""
+"""Hydrophones are nearly level within this fraction of their distance, and this phase of any wave."""
 _ROUGH = 0.05
 _MOST_TERMS = 2e9
 _AT_THE_SOURCE = 1e-3

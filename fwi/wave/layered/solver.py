@@ -14,7 +14,7 @@ from fwi.wave.layered.sampling import Sampling
 _PERIOD = 1.5
 """Of the record. Traces repeat with this period, and are damped so that little wraps round."""
 _FAINT = 0.03
-"""Frequencies at which the source is under this share of the tolerance are left out."""
+"""Frequencies at which the source is under this fraction of the tolerance are left out."""
 
 
 class LayeredSolver(Solver):
@@ -49,12 +49,12 @@ class LayeredSolver(Solver):
         """For each source and each depth of receivers: its strength, their rows, the response."""
         if shot not in self._responses:
             e = self.experiment
-            fired = self.experiment.shots[shot]
+            geometry = self.experiment.shots[shot]
             shared = (self._sampling, e.physics, self._omega, e.model.slowest(), e.settings.dtype)
-            depths = fired.receivers[:, 1]
+            depths = geometry.receivers[:, 1]
             self._responses[shot] = [
-                (strength, rows, Response(source, fired.receivers[rows], *shared))
-                for source, strength in zip(fired.sources, fired.strengths, strict=True)
+                (strength, rows, Response(source, geometry.receivers[rows], *shared))
+                for source, strength in zip(geometry.sources, geometry.strengths, strict=True)
                 for rows in (np.flatnonzero(depths == depth) for depth in np.unique(depths))
             ]
         return self._responses[shot]

@@ -157,9 +157,9 @@ def test_the_wavefield_holds_the_traces_and_the_light_is_on_the_pixels():
     assert np.diff(field.z) == pytest.approx(mesh.spacing)
     on_surface = np.interp(TIME.times, field.times, field.frames[:, 0, column])
     assert np.corrcoef(on_surface, exact)[0, 1] > 0.9
-    light = solver.illumination(values, 0)
-    assert light.shape == (section.rows, section.columns)
-    row, column = np.unravel_index(light.argmax(), light.shape)
+    illumination = solver.illumination(values, 0)
+    assert illumination.shape == (section.rows, section.columns)
+    row, column = np.unravel_index(illumination.argmax(), illumination.shape)
     assert section.z[row] <= 1
     assert section.x[column] == 10
 

@@ -86,8 +86,8 @@ def test_an_explosion_in_a_whole_space(point, inline, vs):
     r, along, down = rays(receivers)
     _, slope, _ = green(wavenumber(VP), r, point)
     # The source injects volume, so its moment goes with the bulk modulus.
-    bulk_share = 1 - 4 / 3 * (vs / VP) ** 2
-    velocity = 1j / OMEGA * bulk_share * slope * (along if inline else down)
+    bulk_fraction = 1 - 4 / 3 * (vs / VP) ** 2
+    velocity = 1j / OMEGA * bulk_fraction * slope * (along if inline else down)
     physics = Physics(geophones=True, inline=inline, point_source=point)
     assert worst_error(stack((0, VP, vs, 2200, np.inf)), physics, receivers, velocity) < LIMIT
 

@@ -51,9 +51,9 @@ def errors(soil, frequencies, farther):
 
 def assert_the_errors_follow(soils, frequencies, farther=4):
     """The tolerance is an aim: the usual soil meets it, and none is far beyond."""
-    shares = np.array([errors(soil, frequencies, farther) for soil in soils]) / TOLERANCES
-    assert np.median(shares, axis=0).max() < 1
-    assert shares.max() < 2.5
+    fractions = np.array([errors(soil, frequencies, farther) for soil in soils]) / TOLERANCES
+    assert np.median(fractions, axis=0).max() < 1
+    assert fractions.max() < 2.5
 
 
 @pytest.mark.parametrize("frequencies", [None, FREQUENCIES], ids=["traces", "spectra"])

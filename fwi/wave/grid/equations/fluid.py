@@ -83,17 +83,17 @@ class LossyStep(FluidStep):
     def accelerate(self, acceleration: Any, at_once: Any) -> list[Eq]:
         rates = self.table("rates", Dimension("mechanism"))
         means = [Eq(m, m + rates[i] * (acceleration - m)) for i, m in enumerate(self._means)]
-        late = sum(self.field(f"relaxing_{i}") * creep for i, creep in enumerate(self._creeps))
+        late = sum(self.field(f"relaxing_{i}") * memory for i, memory in enumerate(self._memories))
         return [*means, Eq(acceleration, at_once - late)]
 
     def strains(self) -> list[Any]:
-        return super().strains() + self._creeps
+        return super().strains() + self._memories
 
     @property
     def _means(self) -> list[Any]:
         return [self.field(f"mean_{i}") for i in range(MECHANISMS)]
 
     @property
-    def _creeps(self) -> list[Any]:
+    def _memories(self) -> list[Any]:
         weights = self.table("weights", Dimension("creep"), Dimension("term"))
         return [sum(weights[j, i] * mean for i, mean in enumerate(self._means)) for j in range(2)]

@@ -62,8 +62,8 @@ class SolidStep(Step):
         """Add the gain to the stress, less what running means of its past say has relaxed."""
         means = [self.field(f"mean_{name}_{i}") for i in range(self.spec.mechanisms)]
         rates = self.table("rates", Dimension("term"))
-        shares = self.table(f"{row}_shares", self.z, Dimension("term"))
-        relaxed = sum(shares[self.z, i] * mean for i, mean in enumerate(means))
+        fractions = self.table(f"{row}_shares", self.z, Dimension("term"))
+        relaxed = sum(fractions[self.z, i] * mean for i, mean in enumerate(means))
         updates = [Eq(mean, mean + rates[i] * (gain - mean)) for i, mean in enumerate(means)]
         return [Eq(stress, stress + gain - relaxed), *updates]
 

@@ -25,7 +25,7 @@ VERTICAL, COUPLING, PLATE, SHEAR = range(4)
 _GRIDS = ((HALF, NODE), (HALF, NODE), (HALF, NODE), (NODE, HALF))
 """The rows and the columns of each field."""
 _UNDERSHOOT = 0.3
-"""The share of a cell's plain average by which the cubic one may fall short of it.
+"""The fraction of a cell's plain average by which the cubic one may fall short of it.
 
 With more, the top of rock seems too deep; with less, too shallow.
 """
@@ -118,18 +118,18 @@ def _held(cubic: NDArray, plain: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _weights(rows: Axis, places: NDArray, tops: NDArray, points: int) -> NDArray:
-    """The integral over each slab of each row's share in an interpolation through `points` rows.
+    """The integral over each slab of each row's fraction in an interpolation through `points` rows.
 
     With four points, a wave feels an interface where it truly is, and at its full strength.
     """
     at = (rows.fine_places[1:] + rows.fine_places[:-1]) / 2
     first = np.rint(np.interp(at, places, np.arange(len(places))) - (points - 1) / 2)
     near = first.astype(int).clip(0, len(places) - points)[:, None] + np.arange(points)
-    shares = np.zeros((len(places), len(rows.fine_places)))
+    fractions = np.zeros((len(places), len(rows.fine_places)))
     for j in range(points):
         others = places[np.delete(near, j, axis=1)]
         lagrange = np.prod((at[:, None] - others) / (places[near[:, [j]]] - others), axis=1)
-        shares[near[:, j], 1 + np.arange(len(at))] = lagrange * np.diff(rows.fine_metres)
+        fractions[near[:, j], 1 + np.arange(len(at))] = lagrange * np.diff(rows.fine_metres)
     edges = np.r_[tops, np.inf]
-    weights = np.diff([np.interp(edges, rows.fine_metres, row) for row in shares.cumsum(axis=1)])
+    weights = np.diff([np.interp(edges, rows.fine_metres, row) for row in fractions.cumsum(axis=1)])
     return weights / weights.sum(axis=1, keepdims=True)

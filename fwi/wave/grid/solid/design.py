@@ -14,10 +14,13 @@ from fwi.wave.grid import design
 from fwi.wave.grid.kernel import load_kernel
 from fwi.wave.grid.mesh import side_strip
 from fwi.wave.grid.solid.averaging import RowAverages
-from fwi.wave.grid.solid.creep import Creep, choose_creep
 from fwi.wave.grid.solid.mesh import SolidMesh
 from fwi.wave.grid.solid.propagator import kernel_spec
-from fwi.wave.grid.solid.weights import HALF, NODE, ORDER, felt_wavenumber
+from fwi.wave.grid.solid.standard_linear_solids import (
+    StandardLinearSolids,
+    fit_standard_linear_solids,
+)
+from fwi.wave.grid.solid.weights import HALF, NODE, ORDER, modified_wavenumber
 from fwi.wave.grid.stencil import LANES
 from fwi.wave.interface import Demand, Physics, SolverSettings
 
@@ -28,12 +31,12 @@ _SPEEDS = np.array([1.0, 1.3, 2.0])
 _BANDS = np.arange(8, 25) / 10
 _BINS = 50
 _NEGLIGIBLE = 1e-6
-"""The spectrum is taken in so many parts, less this share of its energy at the top."""
+"""The spectrum is taken in so many parts, less this fraction of its energy at the top."""
 _TYPICAL_PATH = 0.5
 """Of the longest. Surface waves do not spread, so all offsets count alike."""
 _FADED = 2.5
 """Waves that have lost more than this many nepers no longer count in a trace."""
-_SHARE = 0.6
+_FRACTION = 0.6
 """Of the tolerance, for each of the columns, the rows and Q. Their errors add in squares."""
 _ROW_ERROR = 0.002
 """The relative error in the speed of a Rayleigh wave of one radian per row, in layered ground."""
@@ -89,16 +92,18 @@ def design_mesh(
         staggered=True,
         heights=heights,
         band=float(_BANDS[_column_errors(demand, np.array([spacing]))[:, 0].argmin()]),
-        creep=Creep(),
+        attenuation=StandardLinearSolids(),
     )
     design.refuse_huge(mesh, demand)
     averages = RowAverages(mesh.rows, strata)
     mesh = replace(mesh, step=_stable_step(mesh, averages))
     if loss := demand.extremes.loss:
-        allowed = 2 * _SHARE * tolerance / float(_radians(demand, demand.spectrum.dominant))
+        allowed = 2 * _FRACTION * tolerance / float(_radians(demand, demand.spectrum.dominant))
         reference = demand.extremes.reference_frequency
-        creep = choose_creep(demand.spectrum, mesh.step, loss, reference, allowed)
-        mesh = replace(mesh, creep=creep)
+        attenuation = fit_standard_linear_solids(
+            demand.spectrum, mesh.step, loss, reference, allowed
+        )
+        mesh = replace(mesh, attenuation=attenuation)
         mesh = replace(mesh, step=min(mesh.step, _stable_step(mesh, averages)))
     return replace(mesh, step=min(settings.step or np.inf, float(f"{mesh.step:.4g}")))
 
@@ -136,7 +141,7 @@ def _radians(demand: Demand, frequency: NDArray | float) -> NDArray:
 
 
 def _carried(demand: Demand) -> tuple[NDArray, NDArray, NDArray]:
-    """The slowest waves' wavenumbers, with their phases and their shares of the energy."""
+    """The slowest waves' wavenumbers, with their phases and their fractions of the energy."""
     spectrum = demand.spectrum
     edges = np.linspace(0, spectrum.quantile(1 - _NEGLIGIBLE), _BINS + 1)
     energy = np.diff(np.interp(edges, spectrum.frequency, np.cumsum(spectrum.signal)))
@@ -145,26 +150,26 @@ def _carried(demand: Demand) -> tuple[NDArray, NDArray, NDArray]:
     return k, _radians(demand, frequency), energy / energy.sum()
 
 
-def _trace_error(slips: NDArray, shares: NDArray) -> NDArray:
+def _trace_error(slips: NDArray, fractions: NDArray) -> NDArray:
     """From errors of phase. A wave that has slipped by a radian or more is simply wrong."""
-    return np.sqrt(np.minimum(slips**2, 2) @ shares)
+    return np.sqrt(np.minimum(slips**2, 2) @ fractions)
 
 
 def _column_errors(demand: Demand, spacings: NDArray) -> NDArray:
     """(band, spacing)"""
-    k, radians, shares = _carried(demand)
+    k, radians, fractions = _carried(demand)
     kh = np.minimum(spacings[:, None, None] * k / _SPEEDS[:, None], np.pi)
-    slips = np.array([radians * (felt_wavenumber(band, kh) / kh - 1) for band in _BANDS])
-    return np.sqrt(np.mean(_trace_error(slips, shares) ** 2, axis=2))
+    slips = np.array([radians * (modified_wavenumber(band, kh) / kh - 1) for band in _BANDS])
+    return np.sqrt(np.mean(_trace_error(slips, fractions) ** 2, axis=2))
 
 
 def _largest_cells(demand: Demand) -> tuple[float, float]:
-    """The columns' spacing and the top row's height that each take their share of the tolerance."""
+    """The largest column spacing and top row height whose errors each stay within budget."""
     sizes = demand.slowest / demand.spectrum.dominant * np.geomspace(0.01, 0.3, 80)
-    k, radians, shares = _carried(demand)
-    by_rows = _trace_error(_ROW_ERROR * radians * np.outer(sizes, k) ** 2, shares)
+    k, radians, fractions = _carried(demand)
+    by_rows = _trace_error(_ROW_ERROR * radians * np.outer(sizes, k) ** 2, fractions)
     spacing, top = (
-        float(sizes[errors <= _SHARE * demand.tolerance].max(initial=sizes[0]))
+        float(sizes[errors <= _FRACTION * demand.tolerance].max(initial=sizes[0]))
         for errors in (_column_errors(demand, sizes).min(axis=0), by_rows)
     )
     return min(spacing, demand.largest_spacing), top
@@ -202,8 +207,10 @@ def _heights(
 
 def _stable_step(mesh: SolidMesh, averages: RowAverages) -> float:
     """From the quickest mode of the stiffest ground, at the least and the most rigidity."""
-    k = felt_wavenumber(mesh.band, np.array(np.pi)) / mesh.spacing * np.eye(mesh.nz)
-    stiffest = HEADROOM**2 * averages.stiffest * mesh.creep.stiffening(averages.loss, mesh.step)
+    k = modified_wavenumber(mesh.band, np.array(np.pi)) / mesh.spacing * np.eye(mesh.nz)
+    stiffest = (
+        HEADROOM**2 * averages.stiffest * mesh.attenuation.stiffening(averages.loss, mesh.step)
+    )
     weight = np.sqrt(stiffest * mesh.rows.sizes)[..., None]
     weight[NODE, 0] = 0
     # Each acts on the motion down and then along.

@@ -19,7 +19,7 @@ import scipy  # It loads a submodule on first use, and these two are slow to loa
 from numpy.typing import NDArray
 
 from fwi.wave.grid.mesh import Mesh
-from fwi.wave.grid.solid.creep import Creep
+from fwi.wave.grid.solid.standard_linear_solids import StandardLinearSolids
 from fwi.wave.grid.solid.weights import HALF, NODE, row_places, summation_by_parts
 from fwi.wave.grid.stencil import Equations
 
@@ -35,7 +35,7 @@ class Axis:
     """Maps places on a unit grid to metres. Its tables are stored (node or half, index)."""
 
     def __init__(
-        self, places: NDArray, cell: Callable, into: Callable, shares: NDArray | float = 1.0
+        self, places: NDArray, cell: Callable, into: Callable, fractions: NDArray | float = 1.0
     ) -> None:
         """`cell` gives a place's size before the stretch, and `into` how far it is into a layer."""
 
@@ -43,7 +43,7 @@ class Axis:
             return cell(place) * np.exp(_STRETCH_FOLDS * into(place) ** _STRETCH_POWER)
 
         self.places = places
-        self.sizes = shares * size(places)
+        self.sizes = fractions * size(places)
         self.drag = _DRAG * into(places[NODE]) ** _DRAG_POWER
         """What multiplies a wave's speed, at each node, to damp it."""
         count = places.shape[1]
@@ -67,7 +67,7 @@ class SolidMesh(Mesh):
     """Of the rows above the absorbing ones, m."""
     band: float
     """The wavenumbers along x for which differences are fitted, in radians per cell."""
-    creep: Creep
+    attenuation: StandardLinearSolids
 
     @property
     def equations(self) -> Equations:

@@ -20,7 +20,7 @@ _MOST_DRAG = 1 / 32
 
 
 def kernel_spec(mesh: SolidMesh, dtype: str) -> KernelSpec:
-    return KernelSpec("forward", ORDER, mesh.strip, dtype, "solid", len(mesh.creep.corners))
+    return KernelSpec("forward", ORDER, mesh.strip, dtype, "solid", len(mesh.attenuation.corners))
 
 
 class SolidPropagator(Fields):
@@ -30,14 +30,16 @@ class SolidPropagator(Fields):
         self.mesh = mesh
         self.dtype = dtype
         self._density = averages.density
-        means = [f"mean_{name}_{i}" for name in _STRESSES for i in range(len(mesh.creep.corners))]
+        means = [
+            f"mean_{name}_{i}" for name in _STRESSES for i in range(len(mesh.attenuation.corners))
+        ]
         names = [*_MOTIONS, *_STRESSES, *means]
         padded = (mesh.nz + 2 * HALO, mesh.nx + 2 * HALO)
         self.state = aligned_zeros((len(names), *padded), dtype)
         self.arrays = dict(zip(names, self.state, strict=True))
         others = [*FIELDS, "drag_x", "drag_z", *(f"bend_{m}_{a}" for m in _MOTIONS for a in "xz")]
         self.arrays |= {name: aligned_zeros(padded, dtype) for name in others}
-        springs = mesh.creep.springs(averages.loss, mesh.step)
+        springs = mesh.attenuation.springs(averages.loss, mesh.step)
         self._at_once = springs.sum(axis=2, keepdims=True)
         tables = self._tables(springs[..., 1:] / self._at_once)
         self.arrays |= {name: aligned(table, dtype) for name, table in tables.items()}
@@ -45,9 +47,12 @@ class SolidPropagator(Fields):
         self.scalars = {"x_M": mesh.nx - 1, "z_m": 0, "z_M": mesh.nz - 1, "z_ltkn": 0}
         self.scalars["z_rtkn"] = mesh.nz - len(mesh.heights) + 1
 
-    def _tables(self, shares: NDArray) -> dict[str, NDArray]:
+    def _tables(self, fractions: NDArray) -> dict[str, NDArray]:
         mesh = self.mesh
-        tables = {"weights_x": difference_weights(mesh.band), "rates": mesh.creep.rates(mesh.step)}
+        tables = {
+            "weights_x": difference_weights(mesh.band),
+            "rates": mesh.attenuation.rates(mesh.step),
+        }
         # Row j of a band begins at row j - ORDER / 2 of the field, or one later onto half rows.
         slopes = np.pad(mesh.slopes, ((0, 0), (0, 0), (ORDER // 2,) * 2))
         j = np.arange(mesh.nz)
@@ -55,7 +60,7 @@ class SolidPropagator(Fields):
             tables |= {
                 f"{name}_weights": slopes[grid][j[:, None], j[:, None] + grid + np.arange(ORDER)],
                 f"{name}_scale_x": 1 / mesh.columns.sizes[grid],
-                f"{name}_shares": shares[grid],
+                f"{name}_shares": fractions[grid],
                 f"{name}_push_z": mesh.step / self._density[grid],
                 f"{motion}_lightness_x": 1 / mesh.columns.sizes[grid],
                 f"{motion}_lightness_z": 1 / (mesh.rows.sizes[grid] * self._density[grid]),
@@ -124,7 +129,7 @@ class SolidPropagator(Fields):
         """By the medium. A change of stiffness scales the forward stress, which then pushes."""
         xx_xx, xx_zz, zz_xx, zz_zz, xz_xz = -scale * np.array(list(images.values()), dtype=float)
         vertical, coupling, plate, shear = self._model
-        # Products with the forward strain along x, and with the adjoint's share in vertical stress.
+        # Products with the forward strain along x, and with the adjoint's part in vertical stress.
         xx_along = (xx_xx - coupling * xx_zz) / plate
         zz_along = (zz_xx - coupling * zz_zz) / plate
         by_vertical = (zz_zz + coupling * xx_zz) / vertical

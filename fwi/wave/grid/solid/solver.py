@@ -15,7 +15,7 @@ from fwi.wave.grid.solid.averaging import Averaging, RowAverages
 from fwi.wave.grid.solid.mesh import SolidMesh
 from fwi.wave.grid.solid.propagator import SolidPropagator
 from fwi.wave.grid.solid.weights import DEPTH_BAND, HALF, NODE, sampling_weights
-from fwi.wave.grid.solver import LIGHT_FRAMES, MOST_FRAME_NODES, MeshSolver
+from fwi.wave.grid.solver import ILLUMINATION_FRAMES, MOST_FRAME_NODES, MeshSolver
 from fwi.wave.interface import Experiment, Wavefield
 
 
@@ -124,12 +124,14 @@ class SectionSolver(MeshSolver):
         """The squared particle velocity, summed over snapshots, at the section's own nodes."""
         mesh = self._mesh
         model = self._model
-        count = min(self.experiment.time.count, LIGHT_FRAMES)
-        light = np.zeros((2, mesh.nz, mesh.nx))
+        count = min(self.experiment.time.count, ILLUMINATION_FRAMES)
+        energy = np.zeros((2, mesh.nz, mesh.nx))
         for _, motion in self._waves.motions(self._placed(values, shot), count):
-            light += np.square(motion, dtype=float)
+            energy += np.square(motion, dtype=float)
         z, x = (axis.metres(axis.places) for axis in (mesh.rows, mesh.columns))
-        parts = [_linear(z[i], model.z) @ light[i] @ _linear(x[i], model.x).T for i in (NODE, HALF)]
+        parts = [
+            _linear(z[i], model.z) @ energy[i] @ _linear(x[i], model.x).T for i in (NODE, HALF)
+        ]
         return parts[NODE] + parts[HALF]
 
 

@@ -34,7 +34,7 @@ def difference_weights(band: float) -> NDArray:
     return np.linalg.lstsq(_sines(k) / k[:, None], np.ones_like(k), rcond=None)[0]
 
 
-def felt_wavenumber(band: float, k: NDArray) -> NDArray:
+def modified_wavenumber(band: float, k: NDArray) -> NDArray:
     """What that difference makes of `k`."""
     return _sines(k) @ difference_weights(band)
 

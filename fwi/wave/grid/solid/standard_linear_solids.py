@@ -15,7 +15,7 @@ from scipy.optimize import minimize, nnls
 from fwi.survey.spectrum import Spectrum
 from fwi.wave.grid.relaxation import loss_power
 
-_SHARES = np.linspace(0.01, 0.99, 24)
+_FRACTIONS = np.linspace(0.01, 0.99, 24)
 """Quantiles of the signal's energy, at which the fit is made."""
 _COUNTS = (2, 3, 4)
 _LOWEST = 1 / 20
@@ -25,14 +25,14 @@ _WIDEST = 12.0
 
 
 @dataclass(frozen=True)
-class Creep:
+class StandardLinearSolids:
     corners: tuple[float, ...] = ()
     """Hz, one for each running mean. Lossless ground has none."""
     frequencies: tuple[float, ...] = ()
     reference: float = 1.0
 
     def rates(self, step: float) -> NDArray:
-        """The share by which each mean moves toward its input in one step."""
+        """The fraction by which each mean moves toward its input in one step."""
         return -np.expm1(-2 * np.pi * step * np.array(self.corners))
 
     def springs(self, loss: NDArray, step: float) -> NDArray:
@@ -59,18 +59,20 @@ class Creep:
         return nnls(np.r_[responses.real, responses.imag], np.r_[weight, 0 * weight])
 
 
-def choose_creep(
+def fit_standard_linear_solids(
     spectrum: Spectrum, step: float, loss: float, reference: float, allowed: float
-) -> Creep:
+) -> StandardLinearSolids:
     """With the fewest means that keep the stiffness's relative error within `allowed`."""
     if not loss:
-        return Creep()
+        return StandardLinearSolids()
     middle = spectrum.dominant
-    frequencies = _rounded([max(spectrum.quantile(share), _LOWEST * middle) for share in _SHARES])
+    frequencies = _rounded(
+        [max(spectrum.quantile(fraction), _LOWEST * middle) for fraction in _FRACTIONS]
+    )
 
-    def candidate(logs: NDArray) -> Creep:
+    def candidate(logs: NDArray) -> StandardLinearSolids:
         corners = middle * np.exp(logs).clip(1 / _WIDEST, _WIDEST)
-        return Creep(tuple(corners.tolist()), frequencies, reference)
+        return StandardLinearSolids(tuple(corners.tolist()), frequencies, reference)
 
     for count in _COUNTS:
         best = minimize(
@@ -81,7 +83,7 @@ def choose_creep(
         )
         if np.exp(best.fun) <= allowed:
             break
-    return Creep(_rounded(sorted(candidate(best.x).corners)), frequencies, reference)
+    return StandardLinearSolids(_rounded(sorted(candidate(best.x).corners)), frequencies, reference)
 
 
 def _rounded(values: list[float]) -> tuple[float, ...]:
