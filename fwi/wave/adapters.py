@@ -1,4 +1,4 @@
-"""Point sources and spectra, which the layered solver has of itself, from a grid's traces."""
+"""Adapters that give a grid solver point sources and spectra, as the layered solver has."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -12,10 +12,13 @@ from fwi.survey.band import ramp
 from fwi.wave.interface import AdjointSolver, Compare, Experiment, Solver, Wavefield
 
 _WINDOWS = ((0.4, 1.0), (4.0, 1e-3))
-"""Widths in periods, and weights. The second carries the gain across silences."""
+"""The gain is fitted over two Gaussian windows, each given by its width in periods and its weight.
+The wide, weak one carries the gain across silences.
+"""
 _FLOOR = 1e-6
+"""This much of a trace's mean is added to each window's sum, so that the gain is always defined."""
 _FADE = 0.1
-"""The fraction of a trace over which it is faded out before its transform."""
+"""A trace is faded out over this fraction of its length before its Fourier transform."""
 
 
 class Adapter(AdjointSolver):
@@ -54,18 +57,18 @@ class Adapter(AdjointSolver):
 
 
 class FromPoint(Adapter):
-    """A line source's traces, turned into a point's.
+    """A line source's traces, turned into a point source's: the 2-D to 3-D spreading correction.
 
     In flat layers, an arrival of horizontal slowness p at offset r needs the factor
     sqrt(i omega p / (2 pi r)). So each trace gets half a derivative, and then a complex gain that
-    changes slowly with time: the one that does this best for a flat relative of the model. The
+    changes slowly with time: the one that does this best for a 1-D average of the model. The
     wavelet comes last, since it would smear arrivals that need different gains into each other.
     """
 
     def __init__(
         self, experiment: Experiment, inner: AdjointSolver, line: Solver, point: Solver
     ) -> None:
-        """All three fire an impulse. `line` and `point` simulate that relative."""
+        """The source of all three solvers is an impulse. `line` and `point` solve the 1-D model."""
         super().__init__(experiment, inner)
         self._line = line
         self._point = point
@@ -107,7 +110,7 @@ class FromPoint(Adapter):
 
 
 def _around(products: NDArray, period: float) -> NDArray:
-    """Sums over the samples near each one. `period` is in samples."""
+    """Windowed sums of `products` around each sample. `period` is in samples."""
     sums = (w * ndimage.gaussian_filter1d(products, width * period) for width, w in _WINDOWS)
     return sum(sums, _FLOOR * products.mean(axis=1, keepdims=True))
 
@@ -128,7 +131,7 @@ class AsSpectra(Adapter):
 
     @cached_property
     def _transform(self) -> NDArray:
-        """(samples, frequencies)"""
+        """The (samples, frequencies) Fourier matrix, with the source divided out."""
         inner = self._inner.experiment
         frequencies = self.experiment.frequencies
         assert frequencies is not None

@@ -23,13 +23,13 @@ from fwi.wave.interface import (
 from fwi.wave.layered.sampling import Sampling
 
 _SAMPLING_1D = Sampling(0.01)
-"""For the flat relative by which a point source is corrected."""
+"""The 1-D model that corrects a line source to a point source is solved to this tolerance."""
 
 
 def discretise(
     demand: Demand, physics: Physics, settings: SolverSettings, shrink: float
 ) -> Discretisation:
-    """`shrink` multiplies the resolution that the demand calls for."""
+    """Choose a mesh or a sampling. `shrink` multiplies the resolution that the demand calls for."""
     if settings.kind == "layered":
         return Sampling(demand.tolerance * shrink**3)
     designer = solid_design if demand.extremes.solid else design
@@ -57,7 +57,10 @@ def make_solver(experiment: Experiment, discretisation: Discretisation) -> Solve
 def adapted_solver(
     experiment: Experiment, discretisation: Discretisation, flat: Model | None
 ) -> Solver:
-    """Within the adapters that it needs. A point on a grid needs `flat`, known layers like it."""
+    """A solver inside the adapters that it needs.
+
+    A point source on a grid needs `flat`, a known 1-D model that resembles the experiment's.
+    """
     if isinstance(discretisation, Sampling):
         return make_solver(experiment, discretisation)
     if experiment.frequencies is not None:

@@ -24,13 +24,15 @@ class Physics:
 
     free_surface: bool = False
     force_source: bool = False
-    """A downward force in place of a pressure source."""
+    """If true, the source is a downward force and not a pressure source."""
     geophones: bool = False
-    """Downward particle velocity in place of pressure, with the density at the source as 1."""
+    """If true, receivers record downward particle velocity and not pressure. The density at the
+    source then counts as 1.
+    """
     inline: bool = False
-    """The geophones point along rising x."""
+    """If true, the geophones point along rising x."""
     point_source: bool = False
-    """A point in three dimensions, in place of a line."""
+    """If true, the source is a point in three dimensions and not a line."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ class SolverSettings:
     pml: int | None = None
     step: float | None = None
     memory: float = 1e9
-    """Bytes per worker for the wavefields of a gradient."""
+    """Each worker may use this many bytes for the wavefields of a gradient."""
     dtype: str = "float32"
     kind: Literal["grid", "layered"] = "grid"
 
@@ -52,7 +54,7 @@ class Demand:
     """What a discretisation must hold and carry."""
 
     points: NDArray
-    """Every source and receiver."""
+    """The (x, depth) of every source and receiver."""
     span: tuple[float, float] | None
     """The range of x over which the model varies, if it does."""
     depth: float
@@ -68,7 +70,7 @@ class Demand:
 
 @dataclass(frozen=True, eq=False)
 class Shot:
-    """One wave solve."""
+    """One wave solve. With several sources it is an encoded supershot."""
 
     sources: NDArray
     strengths: NDArray
@@ -87,7 +89,7 @@ class Experiment:
     time: TimeAxis
     settings: SolverSettings
     frequencies: NDArray | None = None
-    """Asks, in place of traces, for the spectra of the response to an impulse at these, in Hz."""
+    """If given, the solver returns the impulse response at these frequencies, in Hz."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,27 +114,27 @@ class Discretisation(Protocol):
 
 
 class Solver(ABC):
-    """Values of the unknowns in, traces out."""
+    """A solver turns values of the unknowns into traces."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
 
     @abstractmethod
     def simulate(self, values: NDArray, shot: int) -> NDArray:
-        """(receivers, samples)"""
+        """One shot's traces, stored (receivers, samples)."""
 
     def simulate_many(self, many: NDArray) -> NDArray:
-        """(models, the receivers of one shot after another, samples)"""
+        """Several models' traces, stored (models, receivers of all shots in turn, samples)."""
         shots = range(len(self.experiment.shots))
         return np.array([np.vstack([self.simulate(one, i) for i in shots]) for one in many])
 
     def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield | None:
-        """None from a solver that computes waves only at the stations."""
+        """Snapshots of one shot, or None if the solver computes waves only at the stations."""
         return None
 
 
 class AdjointSolver(Solver):
-    """A solver whose gradients cost no more for many unknowns than for few."""
+    """A solver with adjoint-state gradients, whose cost does not grow with the unknowns."""
 
     @abstractmethod
     def gradient(

@@ -1,4 +1,4 @@
-"""Shots in a fluid: how they are placed and fired."""
+"""Acoustic shots: how they are placed on a mesh and simulated."""
 
 from dataclasses import dataclass
 
@@ -20,13 +20,17 @@ from fwi.wave.interface import Physics
 @dataclass(frozen=True, eq=False)
 class FluidShot(PlacedShot):
     near: NDArray
-    """Per receiver, the multiple of the wavelet that the grid misses."""
+    """For each receiver, the multiple of the wavelet that the grid misses in the near field."""
     nodes: tuple[NDArray, NDArray]
-    """The row and column whose density each source feels."""
+    """The row and column of the node whose density scales each source."""
 
 
 class Acoustic(Waves[FluidShot, Propagator]):
-    """Its model is 1 / v^2 at the nodes, stored (depth, x); on a staggered mesh, a medium."""
+    """Waves in a fluid.
+
+    The model is 1 / v^2 at the nodes, stored (depth, x). On a staggered grid it is a medium of
+    `fwi.model.medium`.
+    """
 
     def __init__(
         self,

@@ -15,8 +15,13 @@ from fwi.survey.gathers import TimeAxis
 from fwi.survey.wavelets import Wavelet
 
 _WIDTH = 6
+"""The non-uniform FFT interpolates each frequency from this many bins."""
 _KAISER_SHAPE = 13.9
+"""The shape parameter of the Kaiser-Bessel kernel that does that interpolation."""
 _LARGEST_DENSE = 200_000
+"""Up to this many steps times samples, the warp is applied as a dense matrix."""
+_PERIOD_PER_RECORD = 1.3
+"""The inverse FFT spans at least this many record lengths, so that little wraps round."""
 
 
 class Clock:
@@ -57,7 +62,7 @@ class Clock:
         return self.step * (np.cumsum(signal) - signal / 2)
 
     def to_traces(self, signals: NDArray) -> NDArray:
-        """(steps, points) to (points, samples)."""
+        """Turn signals stored (steps, points) into traces stored (points, samples)."""
         if self._dense is not None:
             return signals.T @ self._dense
         spectrum = self._warp @ fft.fft(signals * self._taper, self._padded, axis=0)
@@ -77,7 +82,7 @@ class Clock:
         output = self.output
         n = np.arange(self.steps)
         self._padded = 2 * fft.next_fast_len(self.steps, real=True)
-        span = 1.3 * self.steps * self.step + 2 * run_out
+        span = _PERIOD_PER_RECORD * self.steps * self.step + 2 * run_out
         self._period = fft.next_fast_len(int(span / output.step) + 1, real=True)
         frequency = np.arange((self._period + 1) // 2) / (self._period * output.step)
         frequency = frequency[frequency < min(self.band.stop, 0.9 / (np.pi * self.step))]

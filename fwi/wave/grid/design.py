@@ -16,16 +16,31 @@ from fwi.wave.interface import Demand, Physics, SolverSettings
 MOST_NODES = 200_000_000
 MOST_STEPS = 5_000_000
 _STABILITY_MARGIN = 0.99
+"""The time step is this fraction of the Courant limit."""
 _CONTRAST_POWER = -0.1
-"""A jump in density quickens the shortest waves beside it. Its ratio to this shortens the step."""
+"""A jump in density speeds up the shortest waves beside it. So the time step is multiplied by the
+density ratio to this power.
+"""
 _ECHO_POWER = -0.2
-"""It also strengthens the echo that the grid blurs. Its ratio to this shrinks the cells."""
+"""A jump in density also strengthens the reflection that the grid blurs. So the spacing is
+multiplied by the density ratio to this power.
+"""
+_DEFAULT_ORDER = 8
+_THINNEST_PML = 4
+_THICKEST_PML = 14
+"""Unless the user sets it, the PML's thickness in cells stays within these two limits."""
+_TYPICAL_PATH = 0.25
+"""Phase errors are summed over this fraction of the longest path, because geometric spreading makes
+the short paths carry most of the energy.
+"""
+_TOP_QUANTILE = 0.95
+"""A user's spacing must carry the frequency below which this fraction of the energy lies."""
 
 
 def design_mesh(
     demand: Demand, physics: Physics, settings: SolverSettings, shrink: float = 1.0
 ) -> Mesh:
-    order = settings.order or 8
+    order = settings.order or _DEFAULT_ORDER
     spacing = shrink * settings.spacing if settings.spacing else _spacing(demand, order, shrink)
     x, z = demand.points.T
     margin = RADIUS * spacing
@@ -36,14 +51,17 @@ def design_mesh(
     cells = (right - left) / spacing
     # A shrunken mesh is asked for more accuracy, so its layer must not get thinner in metres.
     decades = -np.log10(demand.tolerance * min(shrink, 1) ** 3)
-    pml = settings.pml or int(np.clip(max(np.sqrt(cells * decades) / 2, 4 * decades), 4, 14))
+    pml = settings.pml or int(
+        np.clip(max(np.sqrt(cells * decades) / 2, 4 * decades), _THINNEST_PML, _THICKEST_PML)
+    )
     nx = max(int(np.ceil((cells + 2 + 2 * pml) / LANES)) * LANES, 2 * side_strip(pml))
 
     # Most receivers are put on a row of nodes, where they need no interpolation in depth.
     depths, counts = np.unique(z, return_counts=True)
     anchor = 0.0 if physics.free_surface else depths[counts.argmax()]
     reach = np.where(depths == anchor, 1, RADIUS)
-    reach += RADIUS * (physics.geophones or physics.force_source)
+    if physics.geophones or physics.force_source:
+        reach += RADIUS  # A depth derivative reaches further.
     rows = (depths - anchor) / spacing
     first = 0 if physics.free_surface else np.floor(min((rows - reach).min(), -anchor / spacing))
     first -= 0 if physics.free_surface else pml
@@ -103,7 +121,7 @@ def refuse_huge(mesh: Mesh, demand: Demand) -> None:
 
 
 def refuse_coarse(demand: Demand, settings: SolverSettings, needed: int) -> None:
-    top = demand.spectrum.quantile(0.95)
+    top = demand.spectrum.quantile(_TOP_QUANTILE)
     if settings.spacing and (cells := demand.slowest / top / settings.spacing) < needed:
         raise InputError(
             f"solver.spacing = {settings.spacing:g} m gives {cells:.1f} cells per wavelength at "
@@ -127,8 +145,7 @@ def _spacing(demand: Demand, order: int, shrink: float) -> float:
     frequency = spectrum.frequency[weight > 1e-9]
     weight = weight[weight > 1e-9]
     aperture = max(np.ptp(demand.points, axis=0).max(), 2 * demand.depth)
-    # Spreading makes short paths carry most of the energy.
-    travel = 0.25 * min(demand.duration, aperture / demand.slowest)
+    travel = _TYPICAL_PATH * min(demand.duration, aperture / demand.slowest)
     spacings = demand.slowest / spectrum.dominant * np.geomspace(0.01, 0.4, 150)
     kh = np.minimum(2 * np.pi * np.outer(spacings, frequency) / demand.slowest, np.pi) + 1e-3
     phase = 2 * np.pi * frequency * travel * (1 - np.sqrt(symbol(order, kh)) / kh)
@@ -141,6 +158,6 @@ def _spacing(demand: Demand, order: int, shrink: float) -> float:
 
 
 def round_down(value: float) -> float:
-    """To two significant digits, so that nearly equal demands share a mesh."""
+    """Round down to two significant digits, so that nearly equal demands share a mesh."""
     unit = 10.0 ** (np.floor(np.log10(value)) - 1)
     return float(f"{np.floor(value / unit + 1e-9) * unit:.2g}")

@@ -10,16 +10,18 @@ from fwi.wave.grid.propagator import Propagator, aligned, aligned_zeros
 from fwi.wave.grid.stencil import MECHANISMS
 
 _NUDGE = 1e-6
-"""Of 1 / Q, for central differences of a map that is nearly linear."""
+"""The step in 1 / Q of the central differences by it. The map is nearly linear."""
 
 
 class FluidPropagator(Propagator):
-    """Its model is a medium of `fwi.model.medium`."""
+    """The fields of a fluid on a staggered grid. Its model is a medium of `fwi.model.medium`."""
 
     def __init__(self, mesh: Mesh, dtype: str, adjoint: bool = False) -> None:
         self._parts = 3 if mesh.relaxation else 1
         super().__init__(mesh, dtype, adjoint)
-        names = ["buoyancy_x", "buoyancy_z", "flux_x", "flux_z", "pending"] + ["past"] * adjoint
+        names = ["buoyancy_x", "buoyancy_z", "flux_x", "flux_z", "pending"]
+        if adjoint:
+            names.append("past")
         names += [f"relaxing_{i}" for i in range(self._parts - 1)]
         self.arrays.update({name: aligned_zeros(self.state.shape[1:], dtype) for name in names})
         if relaxation := mesh.relaxation:
@@ -31,8 +33,10 @@ class FluidPropagator(Propagator):
     def _remembered(self, adjoint: bool) -> list[str]:
         names = [*super()._remembered(False), "acceleration"]
         names += [f"mean_{i}" for i in range(MECHANISMS) if self.mesh.relaxation]
-        stretches = [f"stretch_{i}_{axis}" for i in range(self._parts) for axis in "zx"]
-        return names + [*stretches, "stretch_flux_z_x", "stretch_flux_x_z"] * adjoint
+        if adjoint:
+            names += [f"stretch_{i}_{axis}" for i in range(self._parts) for axis in "zx"]
+            names += ["stretch_flux_z_x", "stretch_flux_x_z"]
+        return names
 
     def set_model(self, model: NDArray) -> None:
         self._refuse_unstable(model[COMPLIANCE] / model[BUOYANCY])

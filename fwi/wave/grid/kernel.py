@@ -30,7 +30,7 @@ from fwi.locks import locking
 from fwi.wave.grid.stencil import KernelSpec
 
 _FLAGS = ["-O3", "-std=gnu99", "-fopenmp-simd", "-ffp-contract=fast", "-fPIC", "-shared"]
-# Tried in turn: not every compiler and processor knows the first.
+# These are tried in turn, since not every compiler and processor knows the first.
 _TUNINGS: tuple[list[str], ...] = (
     ["-march=native", "-mprefer-vector-width=512", "--param=vect-epilogues-nomask=0"],
     ["-march=native"],
@@ -132,7 +132,7 @@ def _build(spec: KernelSpec, compiler: list[str], library: Path) -> None:
 
 
 def _generate(spec: KernelSpec, code: Path) -> None:
-    """Devito's settings are global, so it runs apart from whatever else the user does with it."""
+    """Run Devito in its own process, as its settings are global and the user may use it too."""
     environment = {k: v for k, v in os.environ.items() if not _READ_BY_DEVITO.fullmatch(k)}
     environment["PYTHONPATH"] = os.pathsep.join(map(str, [*sys.path, Path(__file__).parents[3]]))
     command = [sys.executable, "-P", "-m", "fwi.wave.grid.ccode", str(code)]

@@ -11,7 +11,7 @@ from fwi.wave.grid.stencil import LANES, PML_REACH, Equations
 
 @dataclass(frozen=True)
 class Mesh:
-    """Square cells, PML included. With a free surface, row 0 is that surface."""
+    """A grid of square cells, PML included. With a free surface, row 0 is that surface."""
 
     spacing: float
     x0: float
@@ -27,7 +27,7 @@ class Mesh:
     frequency: float
     """The dominant frequency, Hz, to which the PML is tuned."""
     staggered: bool = False
-    """Whether the flow between nodes is computed, as density and loss need."""
+    """Whether the grid is staggered, with the flow between nodes, as density and loss need."""
     relaxation: Relaxation | None = None
 
     @property

@@ -1,7 +1,9 @@
-"""Coefficients of the perfectly matched layer.
+"""Coefficients of the perfectly matched layer (PML).
 
 The stretch is s = 1 + sigma / (alpha + d/dt), with a backward difference for d/dt. Any causal
 filter is a matched stretch, so the low order of that difference costs no accuracy.
+
+This is a convolutional PML with a frequency shift, after Komatitsch and Martin (2007).
 """
 
 import numpy as np
@@ -13,7 +15,9 @@ from fwi.wave.grid.mesh import Mesh
 # of a surface survey grazes it for kilometres. Hence far more damping than is usual.
 ATTENUATION_PER_CELL = 3.0
 PROFILE_POWER = 2
-SHIFT = 0.5  # alpha, in units of the dominant frequency
+"""The damping sigma grows with this power of the distance into the layer."""
+SHIFT = 0.5
+"""The frequency shift alpha is this times the dominant frequency."""
 
 
 def pml_tables(mesh: Mesh) -> dict[str, NDArray]:

@@ -12,9 +12,13 @@ from fwi.wave.grid.mesh import Mesh
 from fwi.wave.grid.stencil import symbol
 
 RADIUS = 4
+"""The windowed sinc reaches this many nodes to each side of a point."""
 _KAISER_SHAPE = 6.31
+"""The shape parameter of the Kaiser window on that sinc."""
 _SLOPE = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840
+"""The weights of the centred first difference of order 8."""
 _NEAR_CELLS = 8
+"""The near field is corrected within this many cells of a source."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +31,7 @@ class Taps:
     weight: NDArray
     count: int
     inline: bool = False
-    """In a solid, whether they belong to the motion along x."""
+    """In a solid, whether the taps belong to the motion along x."""
 
 
 def make_taps(mesh: Mesh, points: NDArray, vertical: bool = False) -> Taps:

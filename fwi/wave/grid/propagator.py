@@ -112,7 +112,7 @@ class Propagator(Fields):
         nodes: tuple[NDArray, NDArray],
         by_gains: NDArray,
     ) -> NDArray:
-        """By the model, from `scale` times the images, and the derivative by `gains(nodes)`."""
+        """The gradient by the model, from `scale` times the images and from `by_gains`."""
         return images["image"].astype(float) * (-scale * (self.mesh.spacing / self.mesh.step) ** 2)
 
     def _remembered(self, adjoint: bool) -> list[str]:

@@ -1,10 +1,12 @@
 """Constant Q on a grid: the compliance as a short recursive filter.
 
-By Kjartansson's law the compliance goes as (i f / f0)^-p, with p = 2 atan(1 / Q) / pi. Its change
+By Kjartansson (1979) the compliance goes as (i f / f0)^-p, with p = 2 atan(1 / Q) / pi. Its change
 from the middle of the band, over p, is fitted by running means of the past, each of which forgets
 at its own rate. One fit is for p near 0 and one for the largest p, and each node blends the two.
 Neither has a negative weight, so no blend can gain energy. The fit is to the filter as the steps
 apply it, at the warped frequencies of `Clock`, so the length of a step costs no accuracy.
+
+Each running mean is the memory variable of one standard linear solid.
 """
 
 from dataclasses import dataclass
@@ -17,11 +19,11 @@ from fwi.survey.spectrum import Spectrum
 from fwi.wave.grid.stencil import MECHANISMS
 
 _FRACTIONS = np.linspace(0.002, 0.998, 40)
-"""Quantiles of the signal's energy, at which the fit is made."""
+"""The fit is made at the frequencies of these quantiles of the signal's energy."""
 _SPANS = (4, 6, 9, 14, 22)
-"""By how much the slowest and the quickest mean may lie from the middle of the band."""
+"""The factors that are tried between the middle of the band and the slowest or fastest mean."""
 _LOWEST = 1 / 20
-"""Of the dominant frequency."""
+"""No frequency under this fraction of the dominant one is fitted."""
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,10 @@ class Relaxation:
     rates: tuple[float, ...]
     """The fraction by which each mean moves toward its input in one step."""
     fits: tuple[tuple[float, ...], ...]
-    """For p near 0, and what the largest p adds: a constant, and then each mean's weight."""
+    """The fit for p near 0, and what the largest p adds: a constant, then each mean's weight."""
     largest_power: float
     middle: float
-    """The middle of the band, over the reference frequency."""
+    """The ratio of the band's middle frequency to the reference frequency."""
 
     def parts(self, loss: NDArray) -> NDArray:
         """Per unit of compliance, the factors of the present and of each fit's sum of means."""
@@ -50,7 +52,7 @@ class Relaxation:
 
 
 def fit_relaxation(spectrum: Spectrum, step: float, loss: float, reference: float) -> Relaxation:
-    """For that time step, and any 1 / Q up to `loss`."""
+    """Fit the filter for that time step, and for any 1 / Q up to `loss`."""
     frequency = np.array([spectrum.quantile(fraction) for fraction in _FRACTIONS])
     frequency = frequency.clip(_LOWEST * spectrum.dominant, 0.9 / (np.pi * step))
     advance = np.exp(2j * np.arcsin(np.pi * frequency * step))[:, None]

@@ -1,4 +1,7 @@
-"""One shot on a mesh, in any physics: its traces, and the exact gradient of a function of them."""
+"""One shot on a mesh, in any physics: its traces, and the exact gradient of a function of them.
+
+The gradient is by the adjoint-state method (Plessix 2006), applied to the discrete time steps.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,7 +23,7 @@ from fwi.wave.interface import Compare
 
 @dataclass(frozen=True, eq=False)
 class PlacedShot:
-    """Sources that fire together, and their receivers, placed on a mesh."""
+    """A shot or an encoded supershot, with its sources and receivers placed on a mesh."""
 
     sources: Taps
     receivers: Taps
@@ -68,7 +71,7 @@ class Waves(ABC, Generic[S, F]):
         self._model = model
 
     def simulate(self, shot: S) -> NDArray:
-        """(receivers, samples)"""
+        """The shot's traces, stored (receivers, samples)."""
         recorded = self._start(shot)
         self._forward.advance("forward", range(self.clock.steps))
         return self._traces(shot, recorded)
@@ -91,7 +94,7 @@ class Waves(ABC, Generic[S, F]):
         forward = self._forward
         every = max(1, int(1 / (rate * mesh.step)))
         capacity = self._reserve_frames(-(-steps // every), memory)
-        # Counted back from the end, so that the segment which needs no second pass is full.
+        # Steps are counted back from the end, so that the segment with no second pass is full.
         n = np.arange(steps)[::-1]
         slot = np.where(n % every == 0, n // every % capacity, -1).astype(np.int32)
         edges = [*range(steps, 0, -every * capacity), 0][::-1]
@@ -107,7 +110,7 @@ class Waves(ABC, Generic[S, F]):
 
         backward = self._backward
         drive = backward.adjoint_source(self.clock.to_steps(by_traces.astype(self.dtype))[::-1])
-        # Brought near 1, since the kernel flushes tiny numbers to zero.
+        # The adjoint source is scaled to 1, since the kernel flushes tiny numbers to zero.
         size = float(np.abs(drive).max()) or 1.0
         backward.set_model(self._model)
         at_sources = backward.start(shot.receivers, drive / size, shot.sources)

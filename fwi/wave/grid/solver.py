@@ -14,7 +14,9 @@ from fwi.wave.grid.shots import Waves
 from fwi.wave.interface import AdjointSolver, Compare, Experiment, Wavefield
 
 MOST_FRAME_NODES = 600
+"""Snapshots for display are thinned to at most this many nodes along an axis."""
 ILLUMINATION_FRAMES = 100
+"""The illumination is summed over at most this many snapshots."""
 
 
 class MeshSolver(AdjointSolver):
@@ -56,7 +58,7 @@ class MeshSolver(AdjointSolver):
 
 
 class GridSolver(MeshSolver):
-    """For fluids."""
+    """The finite-difference solver for fluids."""
 
     def __init__(self, experiment: Experiment, mesh: Mesh) -> None:
         super().__init__(experiment)

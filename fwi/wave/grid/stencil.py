@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 LANES = 16
 """Rows and side strips are whole multiples of this, the widest vector of floats."""
 HALO = LANES
-"""Zeros around every field: more than any stencil needs, so that rows stay aligned."""
+"""Every field is padded with this many zeros, more than a stencil needs, so that rows align."""
 PML_REACH = 2
-"""Cells beyond the PML that its first differences touch."""
+"""The PML's first differences touch this many cells beyond it."""
 MECHANISMS = 4
-"""Running means that make up a constant Q."""
+"""A lossy fluid's constant Q is made of this many standard linear solids."""
 
 Task = Literal["forward", "store", "correlate"]
 Equations = Literal["ideal", "fluid", "lossy", "solid"]
-"""A fluid of one density and no loss; of any density; with loss as well; and a solid."""
+"""The physics: a lossless fluid of one density, one of any density, a lossy one, or a solid."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class KernelSpec:
     task: Task
     order: int
     strip: int
-    """Width of the side strips. A constant, so that the compiler unrolls their short rows."""
+    """The width of the side strips is a constant, so that the compiler unrolls their rows."""
     dtype: str
     equations: Equations = "ideal"
     mechanisms: int = 0
-    """A solid's running means for each stress. A lossy fluid always has `MECHANISMS`."""
+    """A solid has this many memory variables per stress. A lossy fluid always has `MECHANISMS`."""
 
 
 @cache
@@ -57,7 +57,7 @@ def staggered_derivative(order: int) -> tuple[float, ...]:
 
 @cache
 def staggered_weights(order: int) -> tuple[float, ...]:
-    """Of the same form, for the full order."""
+    """Weights of the staggered-grid first difference of that order, in the same form."""
     r = order // 2
     scale = prod(range(1, order, 2)) ** 2 / 4 ** (r - 1)
     return tuple(

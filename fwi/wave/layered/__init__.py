@@ -1,1 +1,4 @@
-"""Wavenumber integration, for flat layers: elastic or fluid, with density and constant Q."""
+"""The reflectivity method: wavenumber integration for layered models.
+
+The layers are elastic or fluid, with density and constant Q.
+"""

@@ -13,12 +13,12 @@ from fwi.compiled import inlined
 _TINY = 1e-150
 _SERIES = tuple(1 / math.factorial(n) for n in range(8, -1, -1))
 _FADED = 24.0
-"""A decay beyond this many factors of e is nothing, and would take the series out of its range."""
+"""A decay is cut off at this many factors of e. More would take the series out of its range."""
 
 
 @inlined
 def over(z: complex) -> complex:
-    """1 / z, and 0 for 0."""
+    """The reciprocal 1 / z, or 0 if z is 0."""
     scale = 1 / (z.real * z.real + z.imag * z.imag + _TINY)
     return complex(z.real * scale, -z.imag * scale)
 

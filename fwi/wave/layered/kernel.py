@@ -12,6 +12,8 @@ oppositely. Their half sum A and half difference B carry Z across it:
 
     Z <- A - B (A + Z mirrored)^-1 B
 
+This eliminates, one layer at a time, the layer stiffness matrices of Kausel and Roesset (1981).
+
 Only decaying exponentials appear, so any thickness is stable. An instrument is a row `a` whose
 product with the motion is its reading, and it is carried along too. By reciprocity a source is
 such a row as well, and the response is a_upper (Z_above + Z_below)^-1 a_lower.
@@ -31,9 +33,11 @@ from fwi.wave.layered.arithmetic import decay, over, root
 VERTICAL, INLINE, PRESSURE = range(3)
 LANES = 16
 _FAR = 1e30
+"""This depth, in m, stands for infinity."""
 _THINNEST = 1e-9
+"""A layer thinner than this, in m, is skipped."""
 _NO_SHEAR = 1e-20
-"""Stands for a fluid's horizontal impedance, where zero would be divided by."""
+"""This stands for a fluid's horizontal impedance of zero, which would be divided by."""
 
 _K, _NU_P, _NU_S, _FADE_P, _FADE_S, _XX, _XZ, _ZZ, _AX, _AZ = range(0, 20 * LANES, 2 * LANES)
 _STATE = 10 * LANES
@@ -90,7 +94,7 @@ def respond(
 
 @compiled
 def _moduli(medium: NDArray, w: complex, reference: float, out: NDArray) -> None:
-    """(w / vp)^2, (w / vs)^2, rho w^2 and mu of each layer, by Kjartansson's constant Q."""
+    """(w / vp)^2, (w / vs)^2, rho w^2 and mu of each layer, with constant Q (Kjartansson 1979)."""
     turn = np.log(1j * w / reference)
     for j in range(medium.shape[1]):
         loss = math.atan(medium[_LOSS, j])

@@ -11,17 +11,23 @@ from fwi.model.layered import LayeredModel
 from fwi.wave.layered import kernel
 
 _VELOCITIES = 64 * kernel.LANES
+"""The scan for poles tries this many phase velocities."""
 _SLOWEST_MODE = 0.8
-"""As a fraction of the lowest Vs; a Rayleigh wave has at least 0.87 of its own ground's."""
+"""The scan starts at this fraction of the lowest Vs. A Rayleigh wave has at least 0.87 of the Vs of
+its own ground.
+"""
 _OVERSHOOT = 1.02
-"""The scan passes the half-space's Vs, so that a peak just under it has both its flanks."""
+"""The scan ends at this times the half-space's Vs, so that a peak just under it has both flanks."""
 _UNSEEN = 20.0
+"""Layers are skipped if a round trip to them decays by more than this many factors of e."""
 _PROMINENCE = 1.5
-"""A pole's peak falls fivefold within two steps. Broad humps and rounding do not."""
+"""A peak must fall by this factor within two steps. A pole's falls fivefold, while broad humps and
+rounding errors do not.
+"""
 
 
 def rayleigh_modes(ground: LayeredModel, frequencies: NDArray, count: int) -> NDArray:
-    """(count, frequencies) phase velocities in solid ground, with the dispersion that Q brings.
+    """Dispersion curves of solid ground: (count, frequencies) phase velocities, with Q's effect.
 
     The fundamental comes first. A mode that is not trapped has NaN.
     """
@@ -33,7 +39,7 @@ def rayleigh_modes(ground: LayeredModel, frequencies: NDArray, count: int) -> ND
 
 
 def _lossless(ground: LayeredModel, frequency: float) -> LayeredModel:
-    """With the velocities that Kjartansson's constant Q gives at that frequency."""
+    """The lossless model with the velocities that constant Q gives at that frequency."""
     gain = (frequency / ground.reference_frequency) ** (np.arctan(1 / ground.q) / np.pi)
     q = np.full(len(ground.q), np.inf)
     return LayeredModel(
@@ -56,7 +62,7 @@ def _poles(ground: LayeredModel, omega: float) -> NDArray:
 
 
 def _peaks(ground: LayeredModel, omega: float, path: NDArray) -> NDArray:
-    """Summed over both motions and all layers, as a mode may leave any one of them still."""
+    """The response summed over both motions and all layers, as a mode may leave any one still."""
     table = np.array([[ground.top, ground.vp, ground.vs, ground.density, 1 / ground.q]])
     asked = np.array([omega + 0j]), path, np.array([[len(path)]])
     response = np.empty((1, 1, 1 + len(path)), np.complex64)

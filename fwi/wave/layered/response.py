@@ -15,18 +15,25 @@ from fwi.wave.layered.sampling import Sampling, Tail, transform
 _SLOWEST_MODE = 0.8
 """Rayleigh and Scholte waves are no slower than this times the lowest body-wave velocity."""
 _UNSEEN_MARGIN = 7
-"""Powers of k h multiply the decay through a layer, so it must go this many folds further."""
+"""A layer is skipped only behind this many more factors of e than the tolerance asks, because
+powers of k h multiply the decay.
+"""
 _LEVEL_SLOPE = 0.25
+"""A hydrophone is nearly level with its source if their depths differ by less than this fraction of
+their distance.
+"""
 _LEVEL_RADIANS = 8.0
-"""Hydrophones are nearly level within this fraction of their distance, and this phase of any wave."""
+"""The depths must also differ by less than this phase of the shortest wave."""
 _ROUGH = 0.05
+"""At this tolerance and above, the path is not lowered to pass under a backward mode."""
 _MOST_TERMS = 2e9
+"""A sum that would need more terms than this is refused."""
 _AT_THE_SOURCE = 1e-3
-"""Of the farthest offset. The true field there is infinite, and this near to it stands in."""
+"""Offsets count as at least this fraction of the longest, as the field at 0 is infinite."""
 
 
 class Response:
-    """To a unit impulse, in units in which the density at the source is 1."""
+    """The response to a unit impulse, in units in which the density at the source is 1."""
 
     def __init__(
         self,
@@ -62,7 +69,7 @@ class Response:
         sensed = (float(receivers[0, 1]), motion if physics.geophones else kernel.PRESSURE)
         self._stations = (sent, sensed) if sent[0] <= sensed[0] else (sensed, sent)
 
-        # Rounded up, so that levels of nearly one band share their weights.
+        # This is rounded up, so that levels of nearly one band share their weights.
         largest = 2 ** (np.ceil(2 * np.log2(self._ends(np.array([slowest])).max())) / 2)
         if largest * farthest * (len(omega) + len(offsets)) > _MOST_TERMS:
             raise InputError(
@@ -84,7 +91,7 @@ class Response:
             self._gain /= omega**2
 
     def spectra(self, media: LayeredModel) -> NDArray:
-        """(media, frequencies, receivers)"""
+        """The spectra of each medium, stored (media, frequencies, receivers)."""
         table = np.stack([media.top, media.vp, media.vs, media.density, 1 / media.q], axis=1)
         ends = self._ends(np.where(media.vs > 0, media.vs, media.vp).min(axis=1))
         sampling = self._sampling
@@ -128,11 +135,15 @@ class Response:
     def _scale(self, media: LayeredModel) -> NDArray:
         layer = (media.top < self._source_depth).sum(axis=1).clip(1) - 1
         density = media.density[np.arange(len(layer)), layer]
-        return density ** (self._physics.geophones + self._physics.force_source - 1)
+        power = int(self._physics.geophones) + int(self._physics.force_source) - 1
+        return density**power
 
 
 def _tail(physics: Physics, down: float, nearest: float, wavenumber: float) -> Tail:
-    """Only between like instruments, at one depth or nearly so, does the response fall as 1 / k."""
+    """Which static field to take out of the sum, if any.
+
+    The response falls as 1 / k only between like instruments, at one depth or nearly so.
+    """
     if physics.force_source != physics.geophones:
         return None
     if physics.force_source:

@@ -3,6 +3,9 @@
 The modes are poles on or just under the real axis. The path passes above them, where the integrand
 is smooth, so the trapezoid rule converges fast even without attenuation. A step dk acts like more
 sources every 2 pi / dk metres, and a lift eta weakens those by exp(-eta distance).
+
+The sum is a Hankel transform for a point source, and a cosine or sine transform for a line source.
+It is a discrete wavenumber sum after Bouchon (1981), on a complex path.
 """
 
 import math
@@ -17,19 +20,25 @@ from scipy import special
 from fwi.model.layered import LayeredModel
 
 _GRADING = 1.5
-"""Toward k = 0 the steps shrink by a factor e in this many, to resolve the fast body waves."""
+"""Toward k = 0 the steps shrink by a factor e in this many steps, to resolve fast body waves."""
 _GRADED_STEPS = 10
+"""The path begins with this many graded steps."""
 _LIFT = 6.0
+"""The path's lift times the farthest offset is this number over `Sampling.folds`."""
 _HIGHEST_LIFT = 2.5
+"""The lift times the farthest offset never exceeds this."""
 _TRAPPING = 4
 """Rock whose Vs is this many times the mean of its cover traps the backward mode."""
 _SAFE_LIFT = 2.5
+"""This, over the cover's Q times its thickness, is about half the height of that mode's pole."""
 _MOST_HALVINGS = 4
-"""Over the cover's Q times its thickness, that is about half the height of the pole."""
+"""The lift is halved at most this many times to pass under that pole."""
 Tail = Literal["force", "pressure"] | None
 """The pair of like instruments whose static field is taken out of the sum, if any."""
 _TAPERS: dict[Tail, float] = {None: 12.0, "force": 1.7, "pressure": 4.0}
-"""A ghost leaves so little of a pressure that smaller errors matter."""
+"""The width of the taper that ends the sum, for each kind of tail. A ghost leaves so little of a
+pressure that smaller errors matter there.
+"""
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class Sampling:
     tolerance: float
     """The relative error of the traces to aim at."""
     halvings: int = 0
-    """Of the lift, to keep the path under a backward mode. Each nearly doubles the work."""
+    """How often the lift is halved to pass under a backward mode. Each nearly doubles the work."""
 
     @property
     def resolution(self) -> float:
@@ -60,8 +69,9 @@ class Sampling:
         return min(_LIFT / self.folds, _HIGHEST_LIFT) / farthest / 2**self.halvings
 
     def below_backward_modes(self, media: LayeredModel, farthest: float) -> "Sampling":
-        """Soft cover on rock traps a mode that carries energy backward, near its resonance.
+        """This sampling, with its path lowered to pass under any backward mode of `media`.
 
+        Soft cover on rock traps a mode that carries energy backward, near its resonance.
         Its pole lies above the real axis, the nearer the higher the cover's Q and thickness.
         """
         crossing = np.diff(media.top) / np.where(media.vs > 0, media.vs, media.vp)[:, :-1]
@@ -94,7 +104,9 @@ def transform(
     inline: bool,
     heights: tuple[float, float],
 ) -> tuple[NDArray, NDArray, NDArray, NDArray]:
-    """The path and its (wavenumbers, offsets) weights; a tail and its exact transform.
+    """The Hankel or Fourier transform from wavenumber to offset.
+
+    Returns the path, its (wavenumbers, offsets) weights, a tail, and the tail's exact transform.
 
     Nearly level with its source a response falls only as 1 / k. The tail is the static field of a
     source and of its opposite, at two `heights` from the receivers. With that taken out, and its

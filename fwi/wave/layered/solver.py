@@ -12,7 +12,7 @@ from fwi.wave.layered.response import Response
 from fwi.wave.layered.sampling import Sampling
 
 _PERIOD = 1.5
-"""Of the record. Traces repeat with this period, and are damped so that little wraps round."""
+"""Traces repeat after this many record lengths, and are damped so that little wraps round."""
 _FAINT = 0.03
 """Frequencies at which the source is under this fraction of the tolerance are left out."""
 
@@ -33,7 +33,7 @@ class LayeredSolver(Solver):
         return recorded[0] if len(recorded) == 1 else np.concatenate(recorded, axis=1)
 
     def _record(self, media: LayeredModel, shot: int) -> NDArray:
-        """(media, receivers, samples or frequencies)"""
+        """One shot's traces or spectra, stored (media, receivers, samples or frequencies)."""
         parts = self._placed(shot)
         if len(parts) == 1 and parts[0][0] == 1:
             spectra = parts[0][2].spectra(media)

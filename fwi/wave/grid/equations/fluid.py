@@ -1,4 +1,4 @@
-"""A fluid with density, and with loss.
+"""The time step of a fluid with density and attenuation, on a staggered grid.
 
 With buoyancy b at half-nodes, c = (dt / h)^2 / compliance and differences on a unit grid,
 
@@ -95,5 +95,6 @@ class LossyStep(FluidStep):
 
     @property
     def _memories(self) -> list[Any]:
+        """The two weighted sums of memory variables, one for each fit of `Relaxation`."""
         weights = self.table("weights", Dimension("creep"), Dimension("term"))
         return [sum(weights[j, i] * mean for i, mean in enumerate(self._means)) for j in range(2)]

@@ -1,4 +1,4 @@
-"""A fluid of one density and no loss, whose differences in each direction join into one.
+"""The time step of a lossless fluid of one density: the scalar wave equation.
 
 With c = (v dt / h)^2 and differences taken on a unit grid, one step is
 

@@ -1,4 +1,4 @@
-"""A solid in plane strain, by particle velocity v and stress s, with loss.
+"""The time step of a viscoelastic solid in plane strain, by particle velocity v and stress s.
 
     s += m C B v,    v = (1 - G) (v + M^-1 (sources - B^T W s))
 
@@ -6,6 +6,8 @@ B takes strains by staggered differences, W holds the cells' areas and M their m
 m makes Q, and G damps short waves in the absorbing layers. Each factor is symmetric, so the step
 is its own adjoint. Every row has its own weights in depth, which hold the free surface and the
 grading. Motion down lies on the nodes; see `fwi.wave.grid.solid.mesh` for the rest.
+
+The velocity-stress staggered grid is after Virieux (1986).
 """
 
 from typing import Any
@@ -25,14 +27,14 @@ class SolidStep(Step):
         return self.record() + self.stress() + self.store() + self.correlate() + self.advance()
 
     def across(self, f: Any, onto: str) -> Any:
-        """d/dx onto the `node` or the `half` columns."""
+        """The derivative of `f` along x, at the `node` or the `half` columns."""
         table = self.table("weights_x", Dimension("term"))
         weights = [table[k] for k in range(self.spec.order // 2)]
         difference = self.difference(f, self.x, 0 if onto == "half" else -1, weights)
         return self.along(self.x, f"{onto}_scale") * difference
 
     def down(self, f: Any, onto: str) -> Any:
-        """d/dz onto the `node` or the `half` rows."""
+        """The derivative of `f` with depth, at the `node` or the `half` rows."""
         table = self.table(f"{onto}_weights", self.z, Dimension("term"))
         first = self.z - self.spec.order // 2 + int(onto == "half")
         return sum(table[self.z, k] * f.subs(self.z, first + k) for k in range(self.spec.order))
@@ -59,7 +61,7 @@ class SolidStep(Step):
         return Symbol(name=name, dtype=self.grid.dtype)
 
     def relax(self, stress: Any, gain: Any, name: str, row: str) -> list[Eq]:
-        """Add the gain to the stress, less what running means of its past say has relaxed."""
+        """Add the gain to the stress, less what the memory variables say has relaxed."""
         means = [self.field(f"mean_{name}_{i}") for i in range(self.spec.mechanisms)]
         rates = self.table("rates", Dimension("term"))
         fractions = self.table(f"{row}_shares", self.z, Dimension("term"))
@@ -83,7 +85,7 @@ class SolidStep(Step):
         return inject + self.each_step(move + self.damp())
 
     def damp(self) -> list[Eq]:
-        """Fourth differences across each layer. All are measured before any is taken off."""
+        """Damp by fourth differences in each absorbing layer. All are measured before any acts."""
         measure, remove = [], []
         for axis in self.axes:
             bends, drags = [], []

@@ -81,11 +81,14 @@ class Step(ABC):
         return [eq.subs(axis, strip) for strip in self.strips[axis] for eq in equations]
 
     def each_step(self, equations: list[Eq]) -> list[Eq]:
-        """Devito would lift equations that show no time index out of the time loop."""
+        """Tie equations to the time loop, from which Devito lifts any that show no time index."""
         return [Eq(*eq.args, implicit_dims=(self.time,)) for eq in equations]
 
     def difference(self, f: Any, axis: Dimension, shift: int, weights: Sequence[float]) -> Any:
-        """Nodes to half-nodes (shift 0), or back (shift -1). Half-node i lies at i + 1/2."""
+        """The staggered difference from nodes to half-nodes (shift 0), or back (shift -1).
+
+        Half-node i lies at i + 1/2.
+        """
         return sum(
             w * (f.subs(axis, axis + k + shift) - f.subs(axis, axis + 1 - k + shift))
             for k, w in enumerate(weights, 1)

@@ -1,4 +1,4 @@
-"""From a section's pixels to stiffnesses on the mesh, and the exact way back.
+"""Backus averaging, from a section's pixels to stiffnesses on the mesh, and its exact adjoint.
 
 Across level beds the normal and shear tractions are continuous, and so is the strain along x. So
 what multiplies those in the energy is what must be averaged (Backus 1962). With M = rho Vp^2 and
@@ -32,7 +32,7 @@ With more, the top of rock seems too deep; with less, too shallow.
 
 
 class RowAverages:
-    """(node or half, row, slab) weights with which the mesh's rows feel level slabs."""
+    """The weights, stored (node or half, row, slab), by which the mesh's rows average slabs."""
 
     def __init__(self, rows: Axis, strata: Strata) -> None:
         self.plain, self.cubic = (
@@ -45,7 +45,7 @@ class RowAverages:
         )
         # No average of ground within the bounds is meant to exceed this M.
         self.stiffest = ((self.plain > 0) * strata.density * strata.fastest**2).max(axis=2)
-        # What the absorbing layers are tuned to: between the slowest waves and the quickest.
+        # The absorbing layers are tuned to a speed between the slowest and the fastest.
         self.speed = self.plain[NODE] @ (strata.slowest**0.75 * strata.fastest**0.25)
 
 
@@ -118,9 +118,9 @@ def _held(cubic: NDArray, plain: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _weights(rows: Axis, places: NDArray, tops: NDArray, points: int) -> NDArray:
-    """The integral over each slab of each row's fraction in an interpolation through `points` rows.
+    """The integral over each slab of each row's weight in an interpolation through `points` rows.
 
-    With four points, a wave feels an interface where it truly is, and at its full strength.
+    With four points, a wave meets an interface where it truly is, and at its full strength.
     """
     at = (rows.fine_places[1:] + rows.fine_places[:-1]) / 2
     first = np.rint(np.interp(at, places, np.arange(len(places))) - (points - 1) / 2)

@@ -25,38 +25,51 @@ from fwi.wave.grid.stencil import LANES
 from fwi.wave.interface import Demand, Physics, SolverSettings
 
 _RAYLEIGH = 0.92
-"""Of Vs."""
+"""A Rayleigh wave is taken to travel at this fraction of Vs."""
 _SPEEDS = np.array([1.0, 1.3, 2.0])
-"""Of the slowest Rayleigh wave's. The differences along x must serve quicker waves too."""
+"""Errors along x are averaged over these multiples of the slowest Rayleigh wave's speed, since the
+differences must serve faster waves too.
+"""
 _BANDS = np.arange(8, 25) / 10
+"""The differences along x are fitted up to one of these wavenumbers, in radians per cell."""
 _BINS = 50
+"""Errors are summed over this many bins of the spectrum."""
 _NEGLIGIBLE = 1e-6
-"""The spectrum is taken in so many parts, less this fraction of its energy at the top."""
+"""The bins leave out this fraction of the energy, at the top of the spectrum."""
 _TYPICAL_PATH = 0.5
-"""Of the longest. Surface waves do not spread, so all offsets count alike."""
+"""Phase errors are summed over this fraction of the longest path. Surface waves do not spread in
+two dimensions, so all offsets count alike.
+"""
 _FADED = 2.5
 """Waves that have lost more than this many nepers no longer count in a trace."""
-_FRACTION = 0.6
-"""Of the tolerance, for each of the columns, the rows and Q. Their errors add in squares."""
+_ERROR_BUDGET = 0.6
+"""The columns, the rows and Q may each err by this fraction of the tolerance. Their three errors
+add in squares.
+"""
 _ROW_ERROR = 0.002
 """The relative error in the speed of a Rayleigh wave of one radian per row, in layered ground."""
 _DOUBLING = 1.2
 """The rows may double in height within this many of the dominant wavelength."""
 _MOST_GROWTH = 1.25
-"""From one row to the next."""
+"""A row is at most this many times as high as the one above it."""
 _TAIL_PER_DECADE = 0.6
-"""Dominant wavelengths of the deepest ground above the absorbing rows, per tenfold accuracy."""
+"""For each decade of accuracy, this many dominant wavelengths of the deepest ground lie above the
+absorbing rows.
+"""
 _ROWS_PER_DECADE = 6
+"""Each decade of accuracy takes this many absorbing rows."""
 _FEWEST_BELOW = 6
-"""Absorbing rows."""
+"""There are at least this many absorbing rows."""
 _SMOOTHING_ROWS = 1.5
+"""The rows' heights are smoothed by a Gaussian of this standard deviation, in rows."""
 _FEWEST_ROWS = 8
 _MOST_ROWS = 1000
 _MARGIN = 2
-"""Cells between the stations and the absorbing layers, which begin gently."""
+"""This many cells lie between the stations and the absorbing layers, which begin gently."""
 _SIDE_CELLS = 14
-"""The most that fit in a strip of one vector."""
+"""Each side's absorbing layer has this many columns, the most that fit in one vector's strip."""
 _STABILITY_MARGIN = 0.99
+"""The time step is this fraction of the longest stable one."""
 
 
 def design_mesh(
@@ -98,7 +111,7 @@ def design_mesh(
     averages = RowAverages(mesh.rows, strata)
     mesh = replace(mesh, step=_stable_step(mesh, averages))
     if loss := demand.extremes.loss:
-        allowed = 2 * _FRACTION * tolerance / float(_radians(demand, demand.spectrum.dominant))
+        allowed = 2 * _ERROR_BUDGET * tolerance / float(_radians(demand, demand.spectrum.dominant))
         reference = demand.extremes.reference_frequency
         attenuation = fit_standard_linear_solids(
             demand.spectrum, mesh.step, loss, reference, allowed
@@ -151,12 +164,12 @@ def _carried(demand: Demand) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _trace_error(slips: NDArray, fractions: NDArray) -> NDArray:
-    """From errors of phase. A wave that has slipped by a radian or more is simply wrong."""
+    """A trace's relative error from its phase errors. A slip of a radian is simply wrong."""
     return np.sqrt(np.minimum(slips**2, 2) @ fractions)
 
 
 def _column_errors(demand: Demand, spacings: NDArray) -> NDArray:
-    """(band, spacing)"""
+    """The traces' error from the differences along x, stored (band, spacing)."""
     k, radians, fractions = _carried(demand)
     kh = np.minimum(spacings[:, None, None] * k / _SPEEDS[:, None], np.pi)
     slips = np.array([radians * (modified_wavenumber(band, kh) / kh - 1) for band in _BANDS])
@@ -169,7 +182,7 @@ def _largest_cells(demand: Demand) -> tuple[float, float]:
     k, radians, fractions = _carried(demand)
     by_rows = _trace_error(_ROW_ERROR * radians * np.outer(sizes, k) ** 2, fractions)
     spacing, top = (
-        float(sizes[errors <= _FRACTION * demand.tolerance].max(initial=sizes[0]))
+        float(sizes[errors <= _ERROR_BUDGET * demand.tolerance].max(initial=sizes[0]))
         for errors in (_column_errors(demand, sizes).min(axis=0), by_rows)
     )
     return min(spacing, demand.largest_spacing), top
@@ -178,7 +191,10 @@ def _largest_cells(demand: Demand) -> tuple[float, float]:
 def _heights(
     demand: Demand, strata: Strata, top: float, spacing: float, decades: float
 ) -> tuple[float, ...]:
-    """Surface waves that reach deep are long. Body waves are as short as the ground allows."""
+    """The heights of the rows above the absorbing ones.
+
+    Surface waves that reach deep are long, but body waves are as short as the ground allows.
+    """
     slowest_below = np.minimum.accumulate(strata.slowest[::-1])[::-1].clip(demand.slowest)
     caps = spacing * slowest_below / demand.slowest
     doubling = _DOUBLING * demand.slowest / demand.spectrum.dominant
@@ -206,7 +222,7 @@ def _heights(
 
 
 def _stable_step(mesh: SolidMesh, averages: RowAverages) -> float:
-    """From the quickest mode of the stiffest ground, at the least and the most rigidity."""
+    """The time step that the fastest mode of the stiffest ground allows, at any rigidity."""
     k = modified_wavenumber(mesh.band, np.array(np.pi)) / mesh.spacing * np.eye(mesh.nz)
     stiffest = (
         HEADROOM**2 * averages.stiffest * mesh.attenuation.stiffening(averages.loss, mesh.step)

@@ -1,4 +1,4 @@
-"""A staggered mesh whose rows grow with depth, and whose outermost cells absorb.
+"""A staggered grid whose rows grow with depth, and whose outermost cells absorb.
 
 | | node columns | half columns |
 |---|---|---|
@@ -7,7 +7,7 @@
 
 A PML amplifies modes whose energy runs against their phase, and soft ground on rock has them. So
 the absorbing layers only ever take energy out: their cells grow until each wave spans a few, and
-there a fourth difference damps it (the supergrid of Appelo and Colonius).
+there a fourth difference damps it (the supergrid of Appelö and Colonius 2009).
 """
 
 from collections.abc import Callable
@@ -26,9 +26,12 @@ from fwi.wave.grid.stencil import Equations
 # These four give the least echo from 8 to 24 cells, for waves of 3.5 to 150 cells.
 _STRETCH_FOLDS = 5.7
 _STRETCH_POWER = 3
+"""At a fraction u of the way through an absorbing layer, cells are exp(folds u^power) as large."""
 _DRAG = 1.6
 _DRAG_POWER = 1.7
+"""At that place the damping is drag u^power."""
 _SAMPLES_PER_CELL = 32
+"""The map from places to metres is integrated with this many samples in each cell."""
 
 
 class Axis:
@@ -61,10 +64,14 @@ class Axis:
 
 @dataclass(frozen=True, kw_only=True)
 class SolidMesh(Mesh):
-    """`spacing` is the columns', `pml` counts those of each side layer, and `x0` is inside it."""
+    """A solid's mesh.
+
+    `spacing` is that of the columns, and `pml` counts the columns of each side's absorbing layer.
+    `x0` is the inner edge of the left one.
+    """
 
     heights: tuple[float, ...]
-    """Of the rows above the absorbing ones, m."""
+    """The heights of the rows above the absorbing ones, in m."""
     band: float
     """The wavenumbers along x for which differences are fitted, in radians per cell."""
     attenuation: StandardLinearSolids

@@ -13,10 +13,12 @@ from fwi.wave.grid.stencil import HALO, KernelSpec, Task
 
 _STRESSES = ("xx", "zz", "xz")
 _IMAGES = ("xx_xx", "xx_zz", "zz_xx", "zz_zz", "xz_xz")
-"""Each is an adjoint strain times a forward stress."""
+"""Each image is the sum over time of an adjoint strain times a forward stress."""
 _MOTIONS = {"down": (NODE, NODE), "along": (HALF, HALF)}
 _MOST_DRAG = 1 / 32
-"""A fourth difference multiplies by up to 16, two meet in a corner, and they may take only all."""
+"""The damping may at most stop the motion. A fourth difference multiplies it by up to 16, and two
+of them meet in a corner.
+"""
 
 
 def kernel_spec(mesh: SolidMesh, dtype: str) -> KernelSpec:
@@ -24,7 +26,10 @@ def kernel_spec(mesh: SolidMesh, dtype: str) -> KernelSpec:
 
 
 class SolidPropagator(Fields):
-    """Its model is a medium of `fwi.wave.grid.solid.averaging`. Sources are forces per metre."""
+    """The fields of a solid, whose sources are forces per metre.
+
+    Its model is a medium of `fwi.wave.grid.solid.averaging`.
+    """
 
     def __init__(self, mesh: SolidMesh, averages: RowAverages, dtype: str) -> None:
         self.mesh = mesh
@@ -126,7 +131,7 @@ class SolidPropagator(Fields):
         return {f"image_{name}": aligned_zeros(shape, self.dtype) for name in _IMAGES}
 
     def gradient(self, images: dict[str, NDArray], scale: float) -> NDArray:
-        """By the medium. A change of stiffness scales the forward stress, which then pushes."""
+        """The gradient by the medium. A change of stiffness scales the forward stress."""
         xx_xx, xx_zz, zz_xx, zz_zz, xz_xz = -scale * np.array(list(images.values()), dtype=float)
         vertical, coupling, plate, shear = self._model
         # Products with the forward strain along x, and with the adjoint's part in vertical stress.

@@ -42,7 +42,7 @@ def solid_taps(mesh: SolidMesh, points: NDArray, inline: bool = False) -> Taps:
 
 
 class Elastic(Waves[PlacedShot, SolidPropagator]):
-    """Its model is a medium of `fwi.wave.grid.solid.averaging`."""
+    """P-SV waves in a solid. The model is a medium of `fwi.wave.grid.solid.averaging`."""
 
     mesh: SolidMesh
 
@@ -108,7 +108,7 @@ class SectionSolver(MeshSolver):
         return self._averaging.pull_back(values, gradient)
 
     def wavefield(self, values: NDArray, shot: int, frames: int) -> Wavefield:
-        """On square cells, though the mesh's are not."""
+        """Snapshots of the downward motion, resampled from the graded mesh onto square cells."""
         mesh = self._mesh
         stride = -(-mesh.nx // MOST_FRAME_NODES)
         columns = slice(mesh.pml, mesh.nx - mesh.pml, stride)

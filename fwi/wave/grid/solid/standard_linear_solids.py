@@ -1,9 +1,10 @@
-"""Constant Q in a solid: every stiffness as one short recursive filter.
+"""Constant Q in a solid, by standard linear solids in parallel.
 
-By Kjartansson's law a stiffness goes as (i f / f0)^p. That is fitted by a spring, and by springs
-that each relax at their own rate. None is negative, so the filter cannot gain energy. As in
-`fwi.wave.grid.relaxation`, the fit is to the filter as the steps apply it. Here Q is known, so
-each row has its own fit, and needs fewer means.
+By Kjartansson (1979) a stiffness goes as (i f / f0)^p. That is fitted by one lasting spring, and by
+springs that each relax at their own rate, after Emmerich and Korn (1987). Each of those has a
+running mean as its memory variable. No spring is negative, so the filter cannot gain energy. As in
+`fwi.wave.grid.relaxation`, the fit is to the filter as the steps apply it. Here Q is known, so each
+row has its own fit, and needs fewer means.
 """
 
 from dataclasses import dataclass
@@ -16,18 +17,19 @@ from fwi.survey.spectrum import Spectrum
 from fwi.wave.grid.relaxation import loss_power
 
 _FRACTIONS = np.linspace(0.01, 0.99, 24)
-"""Quantiles of the signal's energy, at which the fit is made."""
+"""The fit is made at the frequencies of these quantiles of the signal's energy."""
 _COUNTS = (2, 3, 4)
+"""These numbers of relaxation mechanisms are tried in turn."""
 _LOWEST = 1 / 20
-"""Of the dominant frequency."""
+"""No frequency under this fraction of the dominant one is fitted."""
 _WIDEST = 12.0
-"""By how much a corner may lie from the dominant frequency. Quick ones shorten the step."""
+"""A corner stays within this factor of the dominant frequency. High ones shorten the step."""
 
 
 @dataclass(frozen=True)
 class StandardLinearSolids:
     corners: tuple[float, ...] = ()
-    """Hz, one for each running mean. Lossless ground has none."""
+    """The relaxation frequency of each mechanism, in Hz. Lossless ground has none."""
     frequencies: tuple[float, ...] = ()
     reference: float = 1.0
 
@@ -62,7 +64,7 @@ class StandardLinearSolids:
 def fit_standard_linear_solids(
     spectrum: Spectrum, step: float, loss: float, reference: float, allowed: float
 ) -> StandardLinearSolids:
-    """With the fewest means that keep the stiffness's relative error within `allowed`."""
+    """The fewest mechanisms that keep the stiffness's relative error within `allowed`."""
     if not loss:
         return StandardLinearSolids()
     middle = spectrum.dominant

@@ -1,4 +1,4 @@
-"""Weights that are fitted to a band of wavenumbers, in radians per cell, on a unit grid.
+"""Finite-difference weights that are fitted to a band of wavenumbers, in radians per cell.
 
 Taylor's weights are perfect for the longest waves. These spread the error over the band, and so
 need two thirds as many cells per wavelength.
@@ -10,32 +10,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 ORDER = 8
-"""Points in a difference."""
+"""Each difference spans this many points."""
 NODE, HALF = 0, 1
 DEPTH_BAND = 1.6
+"""Differences in depth are fitted up to this wavenumber."""
 
 _FIRST_PLACES = (0.0, 0.253, 0.707, 1.266)
-"""Of the first nodes and half-nodes in turn. Closer ones gain accuracy but shorten the step."""
+"""The depths of the first nodes and half-nodes in turn, on a unit grid. Closer ones gain accuracy
+but shorten the time step.
+"""
 _LATER_SHIFT = -0.116
+"""All deeper nodes and half-nodes are moved by this much from their regular places."""
 _CLOSURE_ROWS = 5
+"""This many rows under the free surface have weights of their own."""
 _QUADRATURE_WEIGHT = 30
-"""A Rayleigh wave's speed is a ratio of integrals, so those count for more than the slopes."""
+"""In the fit of those rows, errors of integrals count this many times as much as errors of slopes,
+because a Rayleigh wave's speed is a ratio of integrals.
+"""
 _LONG_WAVES = 0.3
 """Errors count for more toward the long waves, down to this wavenumber."""
 _RIDGE = 1e-4
+"""That fit is damped with this weight."""
 _ONE_SIDED_BAND = 0.8
-"""Near the surface there are fewer rows to sample. A wider fit would spoil the long waves."""
+"""A station near the surface has fewer rows to sample, so its weights are fitted only up to this
+wavenumber. A wider fit would spoil the long waves.
+"""
 
 
 @cache
 def difference_weights(band: float) -> NDArray:
-    """Of the staggered difference, sum w_k (u_{k-1/2} - u_{1/2-k})."""
+    """The weights w_k of the staggered difference, sum w_k (u_{k-1/2} - u_{1/2-k})."""
     k = np.linspace(0, band, 60)[1:]
     return np.linalg.lstsq(_sines(k) / k[:, None], np.ones_like(k), rcond=None)[0]
 
 
 def modified_wavenumber(band: float, k: NDArray) -> NDArray:
-    """What that difference makes of `k`."""
+    """The wavenumber that the staggered difference returns for a wave of wavenumber `k`."""
     return _sines(k) @ difference_weights(band)
 
 
@@ -54,7 +64,7 @@ def sampling_weights(places: NDArray, target: float, band: float) -> tuple[NDArr
 
 
 def row_places(count: int) -> NDArray:
-    """(node or half, row) depths under a free surface."""
+    """The depths of the rows under a free surface, stored (node or half, row)."""
     places = np.arange(2 * count) / 2 + _LATER_SHIFT
     places[: len(_FIRST_PLACES)] = _FIRST_PLACES
     return places.reshape(count, 2).T
