@@ -40,7 +40,7 @@ class Outline:
 
 
 class Outlined:
-    """A dataclass that inherits this needs `repr=False`."""
+    """An object that prints as its `Outline`. A dataclass that inherits this needs `repr=False`."""
 
     def _outline(self) -> Outline:
         raise NotImplementedError
@@ -55,13 +55,13 @@ class Outlined:
 
 
 def percent(fraction: float) -> str:
-    """From 0 to 100, with a decimal where rounding would claim all of it or none."""
+    """A fraction as 0 to 100%, with a decimal where rounding would claim all of it or none."""
     fraction = min(max(fraction, 0), 1)
     return f"{fraction:.1%}" if fraction > 0.98 or 0 < fraction < 0.01 else f"{fraction:.0%}"
 
 
 def printable(words: str) -> str:
-    """Words from users' files must not act as terminal control codes."""
+    """The words without control characters, so that users' files cannot steer a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in words)
 
 

@@ -88,7 +88,7 @@ class Comparison:
         return float(sum(np.vdot(residual, residual) for residual in residuals))
 
     def with_derivative(self, traces: NDArray, rows: slice = _ALL) -> tuple[float, NDArray]:
-        """The fraction of the misfit that `rows` carry, and its derivative by their traces."""
+        """The misfit of `rows`, and the adjoint source: its derivative by their traces."""
         misfit = 0.0
         derivative = np.empty(traces.shape)
         for given, own in self._parts(rows):

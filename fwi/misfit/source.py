@@ -1,5 +1,7 @@
 """Source estimation: the short causal filter that best turns simulated traces into observed ones.
 
+The filter is solved for anew at each model, which is variable projection (Golub and Pereyra 1973).
+
 The filter is the same for all the traces that it serves, starts no earlier than the shot and is
 short. So it can absorb the wavelet's shape, sign and gain, but no error in moveout.
 
@@ -19,10 +21,11 @@ from fwi.misfit.steps import Pullback
 from fwi.survey.blocks import row_blocks
 
 _DAMPING = 1e-7
+"""This fraction of the normal matrix's mean diagonal is added to its diagonal."""
 _RUN = 32
-"""Samples of a shared window's edge that are served by one product of traces."""
+"""Along the edge of a shared window, one product of traces serves this many samples."""
 _BLOCK = 2048
-"""Samples whose lags are copied at a time, since lags multiply the memory."""
+"""The lags of this many samples are copied at a time, since lags multiply the memory."""
 
 
 def match(
@@ -88,7 +91,7 @@ def match(
 
 
 def _rise(traces: NDArray, window: NDArray, taps: int) -> NDArray:
-    """N[k + 1, l + 1] - N[k, l]"""
+    """The change down each diagonal of the normal matrix, N[k + 1, l + 1] - N[k, l]."""
     padded = np.zeros((len(traces), taps - 1 + traces.shape[1]))
     padded[:, taps - 1 :] = traces
     edges = _shared_edges if len(window) == 1 else _own_edges
@@ -119,7 +122,7 @@ def _own_edges(padded: NDArray, change: NDArray, taps: int) -> NDArray:
 
 
 def _shared_edges(padded: NDArray, change: NDArray, taps: int) -> NDArray:
-    """With one window for all traces, they can be summed over first."""
+    """With one window for all traces, the sum over traces can be taken first."""
     times = np.flatnonzero(change)
     total = np.zeros((taps, taps))
     while len(times):

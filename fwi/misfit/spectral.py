@@ -1,8 +1,9 @@
 """Comparing spectra, when nothing is known of each shot's wavelet or each trace's gain.
 
 Every observed trace has unit norm. A simulated one is the response to an impulse, scaled so that it
-too has unit norm under its shot's wavelet. That wavelet is then fitted freely at each frequency, so
-it takes up any trigger time. The misfit is 2 |fit - data|^2 / |data|^2.
+too has unit norm under its shot's wavelet. That wavelet is the least-squares one at each frequency
+(Pratt 1999), so it takes up any trigger time. This is source estimation by variable projection
+(Golub and Pereyra 1973). The misfit is 2 |fit - data|^2 / |data|^2.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from fwi.compiled import compiled
 
 _PASSES = 3
-"""Gains and wavelets are found in turn. At the right model three turns leave under 1e-4."""
+"""Gains and wavelets are found in turn this often. At the true model that leaves under 1e-4."""
 _TINY = 1e-100
 
 
@@ -23,7 +24,7 @@ class Match:
 
     scaled: NDArray
     wavelets: NDArray
-    """(groups, frequencies)"""
+    """The estimated source spectra, stored (groups, frequencies)."""
     fit: NDArray
 
 
@@ -46,7 +47,11 @@ class SpectralComparison:
         return Match(gains[:, None] * spectra, wavelets, self.observed + residual[0] / self.scale)
 
     def cross_validated(self, spectra: NDArray) -> NDArray:
-        """The fit to each trace, under the wavelet that the rest of its group gives."""
+        """The fit to each trace when it is held out of its group's source estimation.
+
+        This is leave-one-out cross-validation (Stone 1974) of the wavelet. The gains are not held
+        out.
+        """
         scaled = self.match(spectra).scaled
         cross = self.observed * scaled.conj()
         power = np.abs(scaled) ** 2

@@ -13,6 +13,7 @@ Pullback = Callable[[NDArray], NDArray]
 
 _TINY = 1e-100
 _ENVELOPE_FLOOR = 1e-3
+"""The envelope of a silent trace has this norm, which keeps the derivative finite."""
 
 
 def weigh(traces: NDArray, window: NDArray) -> tuple[NDArray, Pullback]:
@@ -33,7 +34,10 @@ def normalise(traces: NDArray, window: NDArray | float = 1.0) -> tuple[NDArray, 
 
 
 def envelope(traces: NDArray) -> tuple[NDArray, Pullback]:
-    """The magnitude of the analytic signal of unit-norm traces, kept smooth at zero."""
+    """The magnitude of the analytic signal of unit-norm traces, kept smooth at zero.
+
+    Comparing these gives an envelope misfit, after Bozdağ et al. (2011).
+    """
     turned = hilbert(traces)
     result = np.sqrt(traces**2 + turned**2 + _ENVELOPE_FLOOR**2 / traces.shape[1])
 

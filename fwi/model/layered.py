@@ -1,4 +1,4 @@
-"""A medium of flat layers."""
+"""A layered model: a medium of flat layers."""
 
 from dataclasses import dataclass, replace
 
@@ -20,16 +20,16 @@ class LayeredModel:
     top: NDArray
     vp: NDArray
     vs: NDArray
-    """0 in a fluid."""
+    """The shear velocity is 0 in a fluid."""
     density: NDArray
     q: NDArray
-    """Infinite if lossless."""
+    """Q is infinite in a lossless layer."""
     reference_frequency: float
-    """At which the velocities hold, Hz."""
+    """The frequency at which the velocities hold, in Hz."""
 
     @classmethod
     def acoustic(cls, top: NDArray, vp: NDArray) -> "LayeredModel":
-        """Lossless fluids of one density. That and the frequency then matter to nothing."""
+        """Lossless fluids of one density. The density and the frequency then have no effect."""
         return cls(top, vp, 0 * vp, np.full_like(vp, WATER_DENSITY), np.full_like(vp, np.inf), 1.0)
 
     def scaled(self, factor: float) -> "LayeredModel":
@@ -41,11 +41,11 @@ class LayeredModel:
         return np.searchsorted(self.top, depth, side="right").clip(1) - 1
 
     def travel_time(self, depth: NDArray) -> NDArray:
-        """Of a shear wave, from the surface of a single medium straight down to each depth."""
+        """A shear wave's time from the surface of a single medium straight down to each depth."""
         layer = self.layer_at(depth)
         at_tops = np.r_[0, np.cumsum(np.diff(self.top) / self.vs[:-1])]
         return at_tops[layer] + (depth - self.top[layer]) / self.vs[layer]
 
     def mean_vs(self, depth: float) -> float:
-        """The travel-time average from the surface to `depth`."""
+        """The travel-time average of Vs from the surface to `depth`, as in Vs30."""
         return float(depth / self.travel_time(np.array(depth)))

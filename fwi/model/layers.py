@@ -67,7 +67,7 @@ class Layers(Painted):
         return self.flat
 
     def layers(self, values: NDArray) -> LayeredModel:
-        """A layer that is pinched out has no thickness."""
+        """The layered model of these values. A layer that is pinched out has no thickness."""
         columns = np.stack([self._column(one) for one in np.atleast_2d(values)], axis=1)
         top, vp, density, loss = columns.reshape(len(columns), *values.shape[:-1], -1)
         q = np.divide(1, loss, out=np.full_like(loss, np.inf), where=loss > 0)
@@ -92,7 +92,7 @@ class Layers(Painted):
         return np.vstack([top, column])
 
     def _interfaces(self, values: NDArray, along: NDArray | float) -> NDArray:
-        """(interfaces, places), where `along` runs from 0 at the left edge to 1 at the right."""
+        """The depths, stored (interfaces, places). `along` runs from 0 at the left edge to 1."""
         ends = np.array(self.interfaces, dtype=float).reshape(-1, 2)
         ends[self._unknown] = self._parts(values)[1].reshape(-1, len(self._sides))
         # An interface that would rise above the one before it pinches its layer out.

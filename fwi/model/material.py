@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fwi.model.unknown import Quantity, Unknown
 
 Range = tuple[float, float]
-"""Bounds. Equal ones mean that the value is known."""
+"""A lower and an upper bound. Equal ones mean that the value is known."""
 
 WATER_DENSITY = 1000.0
 _GARDNER_FACTOR = 310.0
@@ -19,7 +19,7 @@ _GARDNER_POWER = 0.25
 
 
 def gardner(velocity: NDArray) -> NDArray:
-    """The usual density of sedimentary rock, kg/m3, for its velocity in m/s."""
+    """The density of sedimentary rock in kg/m3, from its velocity in m/s (Gardner et al. 1974)."""
     return _GARDNER_FACTOR * velocity**_GARDNER_POWER
 
 
@@ -29,9 +29,9 @@ class Rock:
 
     velocity: NDArray
     own_density: NDArray | None
-    """None follows Gardner's rule."""
+    """If this is None, the density follows Gardner's rule."""
     loss: NDArray
-    """1 / Q"""
+    """The loss is 1 / Q."""
 
     @classmethod
     def uniform(cls, velocity: float, density: float, q: float) -> "Rock":
@@ -50,7 +50,7 @@ class Rock:
         return Rock(over(self.velocity), density, over(loss) if loss.size > 1 else loss)
 
     def continued(self, velocity: float | None, like: int) -> "Rock":
-        """With `like` more cells of a known velocity, which are otherwise like the last ones."""
+        """This rock with `like` more cells of a known velocity, otherwise like the last ones."""
         if velocity is None:
             return self
         longer = self.spread(lambda cells: np.concatenate([cells, cells[-like:]]))
@@ -62,11 +62,11 @@ Property = Callable[[Rock], NDArray]
 
 @dataclass(frozen=True)
 class Water:
-    """Lossless, and of one density, from depth 0 down to the seabed."""
+    """A lossless water layer of one density, from depth 0 down to the seabed."""
 
     velocity: float
     depth: Range
-    """With `bathymetry`, its shallowest and deepest."""
+    """The bounds on the seabed's depth or, with `bathymetry`, its shallowest and deepest."""
     bathymetry: tuple[tuple[float, ...], tuple[float, ...]] | None = None
     """Rising x, and the depth at each. It is linear between them, and level beyond."""
 
@@ -86,7 +86,7 @@ class Material:
     density: tuple[Range, ...] | Literal["gardner"] | None = None
     q: tuple[Range, ...] | None = None
     reference_frequency: float = 1.0
-    """At which the velocities hold, Hz. Without loss they hold at all."""
+    """The frequency at which the velocities hold, in Hz. Without loss they hold at all."""
 
     @property
     def ideal(self) -> bool:
@@ -98,7 +98,7 @@ class Material:
         return tuple(slot for slot in self._slots if slot.low < slot.high)
 
     def seabed(self, values: NDArray, x: NDArray) -> NDArray:
-        """Its depth, broadcastable to `x`."""
+        """The seabed's depth, broadcastable to `x`."""
         assert self.water is not None
         if self.water.bathymetry:
             return np.interp(x, *self.water.bathymetry)
@@ -111,14 +111,14 @@ class Material:
         return Rock(velocity, density, 1 / self._filled(values, "q") if self.q else np.zeros(1))
 
     def densities(self, velocities: NDArray) -> list[float]:
-        """Among them are the lowest and highest, of the water and of rock of those velocities."""
+        """Densities that span the range of the water and of rock of those velocities."""
         rock = gardner(velocities) if self.density == "gardner" else self.density
         return np.ravel(WATER_DENSITY if rock is None else rock).tolist() + (
             [WATER_DENSITY] if self.water else []
         )
 
     def merged(self, columns: int) -> "tuple[Material, list[int]]":
-        """With each row of cells as one, and which of its unknowns each of ours then copies."""
+        """The material with each row as one cell, and which of its unknowns each of ours copies."""
 
         def widest(ranges: tuple[Range, ...]) -> tuple[Range, ...]:
             rows = np.reshape(ranges, (-1, min(columns, len(ranges)), 2))

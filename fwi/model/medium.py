@@ -22,11 +22,12 @@ Step = Callable[[NDArray], NDArray]
 HEADROOM = 1.08
 """Beside a strong interface a node may exceed the fastest velocity by this factor."""
 _REACH = 4
+"""The windowed sinc of `sinc_step` reaches this many cells to each side."""
 _KAISER_SHAPE = 5.0
 
 
 def band_limited_step(spacing: float) -> Step:
-    """A step averaged with Keys's cubic kernel, whose second moment is zero.
+    """A step averaged with the cubic kernel of Keys (1981), whose second moment is zero.
 
     Unlike a plain cell average it keeps a reflection's strength on a coarse grid, and it moves
     smoothly with the interface.
@@ -62,7 +63,7 @@ def sharp_step(distance: NDArray) -> NDArray:
 
 
 def limited(squared_slowness: NDArray, fastest: float) -> tuple[NDArray, NDArray]:
-    """Softly held within the headroom above `fastest`, and the slope of that map."""
+    """The squared slowness, softly held within the headroom above `fastest`, and the slope."""
     floor = fastest**-2
     room = floor * (1 - HEADROOM**-2)
     over = squared_slowness < floor
@@ -91,7 +92,7 @@ class Field:
     of: Property
     across: float = 0.0
     down: float = 0.0
-    """From each node, in cells."""
+    """The field lies `across` and `down` from each node, in cells."""
     sharp: bool = False
 
     def placed(self, x: NDArray, z: NDArray) -> tuple[NDArray, NDArray, Step]:

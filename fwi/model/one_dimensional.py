@@ -1,4 +1,4 @@
-"""Flat layers that are known in full: a truth to simulate, or another model's flat relative."""
+"""1-D models, and those known in full: a truth to simulate, or another model's lateral average."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,9 @@ from fwi.model.base import Model
 from fwi.model.image import VelocityImage
 from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.model.unknown import Unknown
+
+_IMAGE_DEPTH = 1.2
+"""An image reaches to this many times the model's depth, to show what lies below it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,9 +27,9 @@ class Model1D(Model):
         return True
 
     def image(self, values: NDArray) -> VelocityImage:
-        """Vs, or Vp if there is no solid."""
+        """An image of Vs, or of Vp if there is no solid."""
         ground = self.layers(values)
-        z = np.linspace(0, 1.2 * self.depth, 241)
+        z = np.linspace(0, _IMAGE_DEPTH * self.depth, 241)
         column = (ground.vs if ground.vs.any() else ground.vp)[ground.layer_at(z)]
         return VelocityImage(np.c_[column, column], self.right - self.left, z[1], self.left)
 
@@ -34,7 +37,7 @@ class Model1D(Model):
 @dataclass(frozen=True, kw_only=True)
 class KnownLayers(Model1D):
     columns: tuple[tuple[float, ...], ...]
-    """Those of a `LayeredModel`, as tuples, since models are compared and hashed."""
+    """The columns of a `LayeredModel`, as tuples, since models are compared and hashed."""
     reference_frequency: float
 
     @classmethod

@@ -26,8 +26,11 @@ from fwi.model.medium import (
 from fwi.model.unknown import Unknown
 
 _SLABS = 24
+"""A model's 1-D average has this many layers."""
 _AVERAGED = 60
-"""The layers of a model's flat average, and the columns that each is the mean of."""
+"""Each of those layers is the mean of this many columns."""
+_NUDGE = 1e-6
+"""Central differences of the painting step by this fraction of each unknown's upper bound."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ class Painted(Model):
         return limited(painted, self.fastest)[0]
 
     def medium(self, values: NDArray, x: NDArray, z: NDArray) -> NDArray:
-        """The same with density and loss: the fields of `fwi.model.medium`."""
+        """The fields of `fwi.model.medium`, with density and loss, at evenly spaced nodes."""
         fields = np.array([self._compose(values, *f.placed(x, z), f.of) for f in FIELDS])
         held, _ = limited(fields[COMPLIANCE] / fields[BUOYANCY], self.fastest)
         fields[COMPLIANCE] = held * fields[BUOYANCY]
@@ -147,7 +150,7 @@ class Painted(Model):
         self, paint: Callable[[NDArray], NDArray], values: NDArray, gradient: NDArray
     ) -> NDArray:
         # Painting costs next to nothing beside a wave solve, so central differences serve.
-        sizes = 1e-6 * self.bounds[:, 1]
+        sizes = _NUDGE * self.bounds[:, 1]
         result = np.empty(len(values))
         for i, nudge in enumerate(np.diag(sizes)):
             higher, lower = (paint(values + s * nudge) for s in (1, -1))
@@ -191,7 +194,7 @@ class Painted(Model):
     def _covers(
         self, values: NDArray, x: NDArray, z: NDArray, step: Step
     ) -> Iterator[tuple[NDArray, Rock]]:
-        """What is known, in the order in which it is painted over the rest, and its fraction."""
+        """Each known region, in the order of painting: the fraction of each node, and its rock."""
         if water := self.material.water:
             seabed = self.material.seabed(self._parts(values)[-1], x)
             yield 1 - step(z[:, None] - seabed), water.rock
@@ -239,7 +242,10 @@ class Gridded(Painted):
 
 
 def fractions(nodes: NDArray, edges: NDArray, step: Step) -> NDArray:
-    """(len(edges) + 1, nodes) share of each interval in each node; the outer two are unbounded."""
+    """The fraction of each node in each interval, stored (len(edges) + 1, nodes).
+
+    The outer two intervals are unbounded.
+    """
     beyond = np.zeros((len(edges) + 2, len(nodes)))
     beyond[0] = 1
     beyond[1:-1] = step(nodes - edges[:, None])

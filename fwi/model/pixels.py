@@ -23,6 +23,7 @@ from fwi.model.painted import Painted
 from fwi.model.unknown import Unknown
 
 _NUDGE = 1e-5
+"""Central differences of the rock's properties step by this fraction of each velocity."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +49,7 @@ class Pixels(Painted):
 
     @classmethod
     def in_place_of(cls, model: Painted) -> "Pixels":
-        """Two by two, with the model's extent, its widest bounds and all that is known of it."""
+        """Two by two pixels, with the model's extent, its widest bounds and its known parts."""
         return cls(
             left=model.left,
             right=model.right,
@@ -129,7 +130,7 @@ class Pixels(Painted):
         return replace(self.image(values), velocity=values.reshape(self.rows, self.columns))
 
     def rock_continued(self, image: VelocityImage) -> VelocityImage:
-        """With the nearest rock in place of what is known, such as water.
+        """The image with the nearest rock in place of what is known, such as water.
 
         Otherwise the pixels at a seabed would hold some water, and then have it painted on again.
         """

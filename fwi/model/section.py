@@ -13,8 +13,9 @@ from fwi.model.layered import LayeredModel
 from fwi.model.unknown import Unknown
 
 LEAST_RATIO = 2 / 3**0.5
-"""Of Vp to Vs. Under it the bulk modulus is negative."""
+"""The least ratio of Vp to Vs. Under it the bulk modulus is negative."""
 LEAST_Q = 4.0
+"""The lowest Q that the grid solver can hold."""
 _SLACK = 1.01
 """Vp may pass its upper bound by this factor, so that differences can be taken there."""
 
@@ -33,7 +34,7 @@ class Section(Model):
     vp_bounds: tuple[float, float]
     density: tuple[float, ...]
     q: tuple[float, ...]
-    """Like the density, one for each row. Infinite if lossless."""
+    """Q has one value for each row, like the density. It is infinite in a lossless row."""
     reference_frequency: float
     vs_floor: tuple[float, ...] = ()
     """If given, a lower bound for each row. The solver's rows are taller where it is high."""
@@ -95,9 +96,10 @@ class Section(Model):
         return section, np.repeat(np.r_[vs, vp], columns)
 
     def around(self, values: NDArray, margin: float) -> "Section":
-        """With each row's Vs floor and Vp ceiling the factor `margin` beyond those of `values`.
+        """This section, with each row's bounds the factor `margin` beyond the range of `values`.
 
-        Its mesh is several times cheaper than one that must hold any velocity at any depth.
+        Those bounds are a floor on Vs and a ceiling on Vp. The mesh is then several times cheaper
+        than one that must hold any velocity at any depth.
         """
         vs, vp = self.split(values)
         floor, ceiling = vs.min(axis=1) / margin, vp.max(axis=1) * margin
@@ -166,7 +168,7 @@ class Section(Model):
         return LayeredModel(self.strata.top, vp, vs, density, q, self.reference_frequency)
 
     def image(self, values: NDArray) -> VelocityImage:
-        """Vs."""
+        """An image of Vs."""
         x, z = self.x, self.z
         return VelocityImage(self.split(values)[0], float(x[1] - x[0]), float(z[1]), self.left)
 

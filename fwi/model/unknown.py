@@ -27,7 +27,7 @@ class Unknown:
     quantity: Quantity
     low: float
     high: float
-    """Equal bounds pin it."""
+    """Equal bounds fix the unknown at that value."""
     logarithmic: bool = False
     """Whether equal ratios count alike, and not equal differences."""
 
