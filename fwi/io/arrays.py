@@ -32,7 +32,7 @@ class StoredArray:
     dtype: np.dtype
     load: Callable[[], NDArray]
     attributes: Mapping[str, Any] = field(default_factory=dict)
-    """Those of the HDF5 dataset, over those of its file."""
+    """The attributes of the HDF5 dataset, which override those of its file."""
 
 
 @contextmanager

@@ -30,7 +30,7 @@ _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 class Table:
     path: Path
     headings: list[str]
-    """Empty if the file has none."""
+    """The list is empty if the file has no headings."""
     rows: list[list[str]]
     lines: list[int]
     """Where each row is in the file, from 1."""
@@ -60,7 +60,7 @@ class Table:
         return [row[column] for row in self.rows]
 
     def numbers(self, column: int, finite: bool = True) -> NDArray:
-        """With `finite` false, a cell may say NaN or inf."""
+        """A column as numbers. With `finite` false, a cell may say NaN or inf."""
         decimal = self._decimal_mark
         if decimal == "." and "_" not in "".join(cells := self.cells(column)):
             with suppress(ValueError):  # the quick way, for long columns of plain numbers
@@ -89,7 +89,7 @@ class Table:
 
     @cached_property
     def _decimal_mark(self) -> str:
-        """Decided for the whole file, since 1,250 alone could be read both ways."""
+        """The decimal mark is decided for the whole file, since 1,250 alone reads both ways."""
         votes: Counter[str] = Counter()
         ambiguous: dict[str, tuple[int, str]] = {}
         for line, row in zip(self.lines, self.rows, strict=True):
@@ -180,7 +180,7 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """Not a title, though that may hold numbers too."""
+    """Whether a row is data and not a title, which may hold numbers too."""
     numeric = [bool(NUMBER.fullmatch(cell)) for cell in cells if cell]
     return any(numeric) and numeric[0] and 2 * sum(numeric) >= len(numeric)
 

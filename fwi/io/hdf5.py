@@ -18,7 +18,7 @@ _NUMERIC = "biuf"
 
 
 def open_unlocked(path: Path, file: IO[bytes]) -> Any:
-    """Without a lock, which some file systems lack and another program may hold."""
+    """Open the file without a lock, which some file systems lack and another program may hold."""
     # Within one process HDF5 opens a file again only as it was first opened.
     for locking in (False, None):
         with suppress(OSError):
@@ -44,7 +44,7 @@ def check_heaps(file: IO[bytes], root: Any) -> None:
 
 
 def plain_attributes(item: Any) -> dict[str, Any]:
-    """Numbers and strings only: HDF5 can crash on reading a type that damage has made."""
+    """The attributes that are numbers or strings. HDF5 can crash on a type that damage has made."""
     attributes = {}
     for key in item.attrs:
         with suppress(TypeError):

@@ -24,6 +24,8 @@ _FEW = 8
 _KEY = "source.sample_interval"
 _TIME_NAMES = ("time", "times", "t", "seconds")
 _AMPLITUDE_NAMES = ("amplitude", "amp", "wavelet", "value", "pressure", "signal")
+_COARSEST = 0.1
+"""Times this far apart, with no unit, are too coarse to be seconds."""
 
 
 @np.errstate(all="ignore")
@@ -42,7 +44,7 @@ def read_wavelet(path: Path, sample_interval: float | None = None) -> Wavelet:
 
 @np.errstate(all="ignore")
 def array_wavelet(values: NDArray, sample_interval: float | None, name: str) -> Wavelet:
-    """The same from an array in memory, which messages call `name`."""
+    """A wavelet from an array in memory, which messages call `name`."""
     path = Path(name)
     _check_shape(path, values.shape)
     times, samples = _columns(values)
@@ -144,7 +146,7 @@ def _sampling(path: Path, times: NDArray | None, given: float | None) -> tuple[f
     step = regular_step(path, times)
     if given is not None:
         return float(times[0]) * given / step, given
-    if step >= 0.1:
+    if step >= _COARSEST:
         raise InputError(
             f"{path}: times are {step:g} apart, which is too coarse to be seconds. Head the "
             f'column "time (ms)", or set {_KEY}, in seconds.'

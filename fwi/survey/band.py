@@ -12,6 +12,12 @@ from fwi.survey.gathers import TimeAxis
 
 _LOW_PASS_POLES = 6
 _HIGH_PASS_POLES = 4
+_STOP = 2.2
+"""A band's response is zero from this many times its upper corner."""
+_FADE_WIDTH = 0.6
+"""The response fades to that zero over this many times the upper corner."""
+_DELAY_PERIODS = 0.7
+"""The low-pass delays a pulse by about this many periods of its corner."""
 
 
 @dataclass(frozen=True)
@@ -27,12 +33,12 @@ class Band:
 
     @property
     def stop(self) -> float:
-        return 2.2 * self.high
+        return _STOP * self.high
 
     @property
     def delay(self) -> float:
         """Roughly how long the low-pass holds a pulse back, in seconds."""
-        return 0.0 if self.flat else 0.7 / self.high
+        return 0.0 if self.flat else _DELAY_PERIODS / self.high
 
     def shape(self, frequency: NDArray) -> NDArray:
         """The causal part of the response."""
@@ -47,7 +53,7 @@ class Band:
 
     def fade(self, frequency: NDArray) -> NDArray:
         """The zero-phase part, which removes the little that the low-pass leaves."""
-        return ramp((self.stop - frequency) / (0.6 * self.high))
+        return ramp((self.stop - frequency) / (_FADE_WIDTH * self.high))
 
     def sampling(self, data: TimeAxis, start: float, end: float) -> TimeAxis:
         """The sparsest axis from `start` to `end` that holds the band, at a multiple of a step."""

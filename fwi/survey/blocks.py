@@ -19,7 +19,7 @@ def row_blocks(rows: int, samples: int) -> list[slice]:
 
 
 def map_rows(function: Callable[..., NDArray], traces: NDArray, *others: NDArray) -> NDArray:
-    """`function` of arrays, whose rows it treats one by one, in the precision of `traces`."""
+    """Apply a function that treats rows one by one. The result has the precision of `traces`."""
     result = None
     for rows in row_blocks(*traces.shape):
         block = function(traces[rows].astype(float), *(other[rows] for other in others))

@@ -9,16 +9,16 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 _ONE, _S, _S_SQUARED = np.array([[1.0, 2, 1], [1, 0, -1], [1, -2, 1]])
-"""Each times (1 + delay)^2, by powers of the delay."""
+"""The polynomials 1, s and s^2, each times (1 + delay)^2, by powers of the delay."""
 
 
 def poles(count: int) -> NDArray:
-    """Of a low-pass with its corner at 1; those above the real axis come first."""
+    """The poles of a low-pass with its corner at 1. Those above the real axis come first."""
     return np.exp(1j * np.pi * (2 * np.arange(count) + count + 1) / (2 * count))
 
 
 def low_pass(traces: NDArray, corner: float) -> NDArray:
-    """Of order 4."""
+    """A low-pass filter of order 4."""
     warped = np.tan(np.pi * corner)
     for pole in poles(4)[:2]:
         traces = _section(traces, warped**2 * _ONE, warped * pole)
@@ -26,12 +26,12 @@ def low_pass(traces: NDArray, corner: float) -> NDArray:
 
 
 def high_pass(traces: NDArray, corner: float) -> NDArray:
-    """Of order 2."""
+    """A high-pass filter of order 2."""
     return _section(traces, _S_SQUARED, np.tan(np.pi * corner) * poles(2)[0])
 
 
 def band_pass(traces: NDArray, low: float, high: float) -> NDArray:
-    """Of order 2 on each side."""
+    """A band-pass filter of order 2 on each side."""
     low, high = np.tan(np.pi * np.array([low, high]))
     centre = (high - low) / 2 * poles(2)[0]
     for sign in (1, -1):
@@ -41,7 +41,7 @@ def band_pass(traces: NDArray, low: float, high: float) -> NDArray:
 
 
 def _section(traces: NDArray, numerator: NDArray, pole: complex) -> NDArray:
-    """A pole and its conjugate. The recursion is the solving of a banded triangular system."""
+    """Apply a pole and its conjugate. The recursion is solved as a banded triangular system."""
     fed = numerator[0] * traces
     fed[:, 1:] += numerator[1] * traces[:, :-1]
     fed[:, 2:] += numerator[2] * traces[:, :-2]

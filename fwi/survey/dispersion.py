@@ -1,4 +1,7 @@
-"""Dispersion images: how well each gather lines up at each frequency and phase velocity."""
+"""Dispersion images: how well each gather lines up at each frequency and phase velocity.
+
+They are made by the phase-shift method of Park et al. (1998), and squared.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +27,7 @@ def sides(survey: Survey) -> list[NDArray]:
 
 
 def dispersion_images(survey: Survey, frequencies: NDArray, velocities: NDArray) -> NDArray:
-    """(sides, velocities, frequencies), from 0 to 1 where all the traces' phases agree."""
+    """Images stored (sides, velocities, frequencies). They are 1 where all traces' phases agree."""
     fourier = np.exp(-2j * np.pi * np.outer(survey.time.times, frequencies)).astype(np.complex64)
     wavenumbers = (2 * np.pi * frequencies[:, None] / velocities).astype(np.float32)
     images = np.zeros((len(sides(survey)), *wavenumbers.T.shape))

@@ -34,13 +34,13 @@ class Survey(Outlined):
     """
 
     sources: NDArray
-    """(shots, 2)"""
+    """The position of each shot's source, stored (shots, 2)."""
     receivers: NDArray
-    """(traces, 2)"""
+    """The position of each trace's receiver, stored (traces, 2)."""
     shot: NDArray
-    """(traces,) row of `sources` that each trace belongs to; rises, and skips no row."""
+    """The row of `sources` that each trace belongs to. It rises, and skips no row."""
     traces: NDArray
-    """(traces, samples), float32"""
+    """The samples as float32, stored (traces, samples)."""
     time: TimeAxis
     recorded: NDArray | None = None
     """(traces, 2) first and last time really recorded, where some traces are padded with zeros."""

@@ -12,15 +12,17 @@ _MOST_TONES = 8
 _PROMINENCE = 4
 """A tone stands this far above the power at the frequencies around it."""
 _NEIGHBOURS = 25
+"""The power around a tone is the median of this many frequency bins."""
 _QUIET_SPAN = 0.1
-"""Of the record: over this long the loudness of a trace is measured."""
+"""A trace's loudness is measured over this fraction of the record."""
 _FAINTEST = 0.002
 """The least fraction of the traces' energy for which a tone is removed."""
 _ZOOM = 12
+"""A tone's frequency is refined to one part in this many of a bin."""
 
 
 def remove_hum(survey: Survey) -> Survey:
-    """A tone is measured where each trace is quietest, so no arrival can pass for one."""
+    """Subtract steady tones, measured where each trace is quietest so that no arrival counts."""
     samples = survey.time.count
     tones = []
     norms = np.linalg.norm(survey.traces.astype(float), axis=1, keepdims=True) + 1e-300

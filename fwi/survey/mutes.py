@@ -22,7 +22,7 @@ class Windows:
         return bool(np.all(self.start == self.start[:1]) and np.all(self.end == self.end[:1]))
 
     def weights(self, times: NDArray) -> NDArray:
-        """(traces, times), to be read only: traces with one window share its memory."""
+        """Read-only weights, stored (traces, times). Traces with one window share its memory."""
         shape = (len(self.start), len(times))
         weights = np.empty((1, len(times)) if self.uniform else shape)
         for rows in row_blocks(*weights.shape):

@@ -7,12 +7,15 @@ from fwi.survey.gathers import Survey
 from fwi.survey.surface_waves import ground_roll
 
 _TOLERATED = 0.25
-"""Of the shortest wavelength. A step of this height sends much of that wave back."""
+"""Relief is tolerated up to this fraction of the shortest wavelength. A step of that height
+reflects much of the wave.
+"""
 
 
 def relief_warnings(survey: Survey) -> tuple[str, ...]:
-    """Surface waves follow a slope, and a bend far longer than they are, as if it were level.
+    """A warning if the relief is too great for a solver with a flat surface.
 
+    Surface waves follow a slope, and a bend far longer than they are, as if it were level.
     So the relief that counts is what departs from a straight slope within the longest of them.
     """
     if survey.surface is None:

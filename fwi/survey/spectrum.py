@@ -17,10 +17,21 @@ from fwi.survey.wavelets import Wavelet
 _MOST_TRACES = 1000
 _FEWEST_TRACES = 250
 _MOST_SAMPLES = 1_000_000
-"""Of long records fewer traces are used, to bound the memory."""
+"""Fewer traces are used if they would hold more samples than this, to bound the memory."""
 _QUIET_FRACTION = 0.15
+"""The noise is estimated from this quantile of the short frames' power."""
 _FAINTEST = 1e-12
-"""Of a whole trace: balancing raises no fainter a window, lest the rest overflow."""
+"""In balancing, a window counts as at least this fraction of its trace, lest the rest overflow."""
+_SIGNAL_MARGIN = 1.6
+"""Power is signal only above this many times the noise, so that the noise's scatter is not."""
+_END_TAPER = 0.05
+"""The traces are faded out over this fraction of their length."""
+_RUMBLE_OVER_NOISE = 4
+"""Rumble has over this many times the power of the noise at the dominant frequency."""
+_RUMBLE_OVER_PEAK = 0.02
+"""Rumble also has over this fraction of the signal's peak power."""
+_LOWEST_DIVISOR = 0.3
+"""A wavelet's power is divided by frequency, but by no less than this fraction of its mean one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +61,8 @@ class Spectrum:
         """The frequency below which strong noise, such as swell, drowns the signal; or 0."""
         below = self.frequency < self.dominant
         usual = np.interp(self.dominant, self.frequency, self.noise)
-        loud = (self.noise > 4 * usual) & (self.noise > 0.02 * self.signal.max())
+        loud = self.noise > _RUMBLE_OVER_NOISE * usual
+        loud &= self.noise > _RUMBLE_OVER_PEAK * self.signal.max()
         return float(self.frequency[below & loud & (self.noise > self.signal)].max(initial=0))
 
 
@@ -59,7 +71,7 @@ def wavelet_spectrum(wavelet: Wavelet) -> Spectrum:
     count = fft.next_fast_len(8 * wavelet.time.count)
     frequency = fft.rfftfreq(count, wavelet.time.step)
     power = np.abs(fft.rfft(wavelet.samples, count)) ** 2
-    power /= np.maximum(frequency, 0.3 * np.average(frequency, weights=power))
+    power /= np.maximum(frequency, _LOWEST_DIVISOR * np.average(frequency, weights=power))
     return Spectrum(frequency, power, np.zeros_like(power))
 
 
@@ -80,7 +92,7 @@ def survey_spectrum(survey: Survey, mutes: Windows, balance: bool) -> Spectrum:
     count = 2 * fft.next_fast_len(length, real=True)
     size = max(length // 4, 4)
     frequency = fft.rfftfreq(count, survey.time.step)
-    edge = ramp(np.arange(length)[::-1] / (0.05 * length))
+    edge = ramp(np.arange(length)[::-1] / (_END_TAPER * length))
     taper = np.hanning(size + 2)[1:-1]
     # In units of the peak, single precision can hold any survey's powers.
     unit = 1.0 if balance else float(max(traces.max(), -traces.min())) or 1.0
@@ -101,8 +113,7 @@ def survey_spectrum(survey: Survey, mutes: Windows, balance: bool) -> Spectrum:
     # The power of Gaussian noise in a frame is exponentially distributed.
     density = quiet / -np.log(1 - _QUIET_FRACTION) * exposure / np.sum(taper**2)
     noise = np.interp(frequency, fft.rfftfreq(2 * size, survey.time.step), density)
-    # The margin keeps scatter in a wide band of noise from passing for signal.
-    signal = np.where(power > 1.6 * noise, power - noise, 0)
+    signal = np.where(power > _SIGNAL_MARGIN * noise, power - noise, 0)
     return Spectrum(frequency, unit**2 * (signal if signal.any() else power), unit**2 * noise)
 
 

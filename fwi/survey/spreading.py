@@ -7,17 +7,22 @@ from scipy import fft
 
 from fwi.survey.gathers import Survey
 
+_DAMPING_FOLDS = 4
+"""The traces are damped by this many factors of e over the record, so that the slow tail of
+t^(-1/2) dies before it wraps around.
+"""
+
 
 def to_line_source(survey: Survey, velocity: float) -> Survey:
     """Convolve each trace with t^(-1/2) and scale it by sqrt(2 offset velocity).
 
-    Exact far from the source in a homogeneous medium of that velocity.
+    This is the single-velocity transformation (Forbriger et al. 2014). It is exact far from the
+    source in a homogeneous medium of that velocity.
     """
     step = survey.time.step
     samples = survey.time.count
     count = 2 * fft.next_fast_len(samples, real=True)
-    # Damping the traces first makes the slow tail of t^(-1/2) die before it wraps around.
-    damping = 4 / (samples * step)
+    damping = _DAMPING_FOLDS / (samples * step)
     decay = np.exp(-damping * step * np.arange(samples))
     response = np.sqrt(np.pi / (damping + 2j * np.pi * fft.rfftfreq(count, step)))
     traces = np.empty_like(survey.traces)

@@ -1,4 +1,4 @@
-"""Repeated blows at one position, summed."""
+"""Vertical stacking: repeated blows at one position are aligned and summed."""
 
 from dataclasses import replace
 
@@ -11,6 +11,7 @@ from fwi.survey.gathers import Survey
 _LEAST_SHARED = 0.8
 """Blows repeat each other if they share their source and this much of their receivers."""
 _ALIGNMENTS = 2
+"""Blows are aligned this many times: with the first blow, and then with their sum."""
 
 
 def stack_blows(survey: Survey) -> tuple[Survey, NDArray | None]:

@@ -14,25 +14,46 @@ from fwi.survey.spectrum import survey_spectrum
 from fwi.survey.stacking import stack_blows
 
 _BEFORE = 0.001
+"""This fraction of the arrivals' energy may come before the window."""
 _AFTER = 0.004
-"""Fractions of the arrivals' energy that may come before the window, and after it."""
+"""This fraction of it may come after the window."""
 _STRAY = 0.03
 """A burst apart from the rest, with less than this fraction of the energy, is noise."""
 _MARGIN = 0.06
-"""Of the window: it fades over this, which is added before it, and thrice after for the coda."""
+"""The window fades over this fraction of its length. One such taper is added before the arrivals,
+and three after them for the coda.
+"""
 _FAINTEST = 3e-4
-"""Of the peak power. Windows leak more than this into the frequencies beyond."""
+"""A usable frequency has over this fraction of the peak power. Windows leak into fainter ones."""
 _CLEAR = 1.8
-"""Times the noise, which the power must exceed."""
+"""A usable frequency has over this many times the power of the noise."""
 _NEGLIGIBLE = 0.1
+"""A signal with under this fraction of the noise's energy is only the noise's scatter."""
 _ALWAYS_KEPT = (0.15, 0.75)
+"""The band always holds the frequencies between these quantiles of the energy."""
 _VELOCITIES = np.geomspace(30, 10_000, 480)
 _FREQUENCIES = 64
 _FASTEST_ROLL = 1200
-"""Whatever lines up faster than this may be a wave in water."""
+"""Whatever lines up faster than this, in m/s, may be a wave in water."""
 _LEAST_COHERENCE = 0.2
+"""Waves must line up with more than this coherence to count as ground roll."""
 _DEEPEST_STATION = 0.2
-"""Of the longest offset. The relief of a line makes some stations seem buried."""
+"""Stations count as on the surface down to this fraction of the longest offset, since the relief of
+a line makes some seem buried.
+"""
+_USABLE_COHERENCE = 0.1
+"""At a usable frequency the traces line up with more than this coherence."""
+_NOISE_QUANTILE = 0.1
+"""This quantile of the power over time is taken for the noise."""
+_LEAST_EXCESS = 0.1
+"""Arrivals stand out only if they hold this fraction of the energy."""
+_END_OVER_PEAK = 0.25
+_END_OVER_NOISE = 20
+"""A trace is cut short if its last power exceeds these two multiples of its peak and its noise."""
+_LEAST_OUTSIDE = 0.2
+"""The noise is measured outside the window only if over this fraction of the record lies there. A
+shorter rest is mostly the arrivals' own tails.
+"""
 
 
 @dataclass(frozen=True)
@@ -43,11 +64,11 @@ class SurfaceWaves:
     velocity: float
     """The phase velocity at which they line up best, over all that band."""
     coherence: float
-    """How well they do near their peak: 0 for chance, and 1 for a single mode."""
+    """How well the traces line up near their peak: 0 for chance, and 1 for a single mode."""
 
 
 def coarsened(survey: Survey, top: float | None = None) -> Survey:
-    """With no more samples than its signal needs, or than `top` Hz does if that is more."""
+    """The survey, decimated as far as its signal allows while still holding `top` Hz."""
     some = survey.traces[:: 1 + len(survey.traces) // 100].astype(float)
     power = np.abs(fft.rfft(some - some.mean(axis=1, keepdims=True))) ** 2
     total = np.cumsum((power / (power.sum(axis=1, keepdims=True) + 1e-300)).sum(axis=0))
@@ -67,11 +88,11 @@ def arrivals_window(survey: Survey) -> tuple[float, float, float]:
     """The start and end of a window that holds every trace's arrivals, and its taper."""
     time = survey.time
     power = _balanced_power(survey.traces).mean(axis=0)
-    noise = np.quantile(power, 0.1)
+    noise = np.quantile(power, _NOISE_QUANTILE)
     excess = (power - 2 * noise).clip(0)
     bursts, _ = ndimage.label(excess)
     total = np.cumsum(excess * (np.bincount(bursts, excess) > _STRAY * excess.sum())[bursts])
-    if total[-1] < 0.1 * power.sum():  # Nothing stands out, so all is kept.
+    if total[-1] < _LEAST_EXCESS * power.sum():  # Nothing stands out, so all is kept.
         total = np.cumsum(power)
     start, end = time.times[np.searchsorted(total, total[-1] * np.array([_BEFORE, 1 - _AFTER]))]
     taper = max(_MARGIN * (end - start), 8 * time.step)
@@ -82,12 +103,13 @@ def cut_short(survey: Survey) -> NDArray:
     """Which traces end while their arrivals are still strong."""
     power = _balanced_power(survey.traces)
     last = power[:, -1]
-    return (last > 0.25 * power.max(axis=1)) & (last > 20 * np.quantile(power, 0.1, axis=1))
+    noise = np.quantile(power, _NOISE_QUANTILE, axis=1)
+    return (last > _END_OVER_PEAK * power.max(axis=1)) & (last > _END_OVER_NOISE * noise)
 
 
 def find_surface_waves(survey: Survey, window: Windows) -> SurfaceWaves:
     inside = survey_spectrum(survey, window, balance=True)
-    if inside.signal.sum() < _NEGLIGIBLE * inside.noise.sum():  # It is only the noise's scatter.
+    if inside.signal.sum() < _NEGLIGIBLE * inside.noise.sum():
         inside = replace(inside, signal=inside.noise)
     top = min(2 * inside.quantile(0.98), 0.4 / survey.time.step)
     frequency = np.linspace(0, top, _FREQUENCIES + 1)[1:]
@@ -105,7 +127,7 @@ def find_surface_waves(survey: Survey, window: Windows) -> SurfaceWaves:
         best = ndimage.uniform_filter1d(images.max(axis=1).mean(axis=0), 3)
         coherence = (best - chance) / (1 - chance)
         stacked = images.mean(axis=0)
-        usable &= coherence > 0.1
+        usable &= coherence > _USABLE_COHERENCE
     low, high = (inside.quantile(fraction) for fraction in _ALWAYS_KEPT)
     core = (frequency >= low - frequency[0]) & (frequency <= high + frequency[0])
     runs, _ = ndimage.label(ndimage.binary_closing(usable | core) | core)
@@ -136,8 +158,7 @@ def _inside_and_outside(survey: Survey, window: NDArray, frequency: NDArray) -> 
     traces = survey.traces / (np.linalg.norm(survey.traces * window, axis=1)[:, None] + 1e-30)
     ends = np.minimum(*np.linspace([0, 1], [1, 0], survey.time.count).T)
     outside = (1 - window) * ramp(ends / _MARGIN)
-    # A short rest is mostly the arrivals' own tails.
-    scale = np.sum(window**2) / np.sum(outside**2) if np.mean(outside**2) > 0.2 else 0.0
+    scale = np.sum(window**2) / np.sum(outside**2) if np.mean(outside**2) > _LEAST_OUTSIDE else 0.0
     every = fft.rfftfreq(survey.time.count, survey.time.step)
     width = max(round(frequency[0] / every[1]), 1)
     powers = (np.mean(np.abs(fft.rfft(traces * part)) ** 2, axis=0) for part in (window, outside))

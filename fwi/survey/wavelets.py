@@ -10,6 +10,9 @@ from scipy import fft
 from fwi.survey.band import ramp
 from fwi.survey.gathers import TimeAxis
 
+_STOP_GAIN = 1e-4
+"""`without_low_frequencies` leaves this fraction of the amplitude below its cut."""
+
 
 @dataclass(frozen=True, eq=False)
 class Wavelet:
@@ -44,7 +47,7 @@ def without_low_frequencies(wavelet: Wavelet, cut: float) -> Wavelet:
     step = wavelet.time.step
     length = wavelet.time.count + int(40 / (cut * step))
     count = 2 * fft.next_fast_len(4 * length, real=True)
-    gain = np.maximum(ramp(3 * (fft.rfftfreq(count, step) / cut - 1)), 1e-4)
+    gain = np.maximum(ramp(3 * (fft.rfftfreq(count, step) / cut - 1)), _STOP_GAIN)
     # Folding the cepstrum gives the minimum-phase filter of that gain.
     cepstrum = fft.irfft(np.log(gain), count)
     cepstrum[1 : count // 2] *= 2

@@ -25,7 +25,7 @@ from fwi.model.image import VelocityImage
 MAX_NODES = 2**28
 _READABLE = ".npy, HDF5, SEG-Y, text or raw binary"
 _PLAUSIBLE = (20.0, 20000.0)
-"""In m/s: from looser than dry sand to faster than diamond."""
+"""Velocities must lie in this range, in m/s: from looser than dry sand to faster than diamond."""
 _UNITS = {
     "m/s": (1.0, 1.0),
     "km/s": (1e3, 1.0),
@@ -54,7 +54,7 @@ def read_model(spec: ModelFile, key: str) -> VelocityImage:
 
 
 def array_model(values: NDArray, spec: ModelFile, key: str) -> VelocityImage:
-    """The same from an array in memory, which `spec` describes as it would a .npy file."""
+    """The model in m/s from an array in memory, which `spec` describes as it would a .npy file."""
     try:
         _check_size(spec.path, values.shape)
         return _image(values, _completed(spec, {}, key), key)

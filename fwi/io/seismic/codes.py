@@ -12,7 +12,7 @@ SEISMIC, DEAD, DUMMY, TIME_BREAK, UPHOLE, SWEEP = range(1, 7)
 PRESSURE, VERTICAL, CROSS_LINE, IN_LINE, ROTATED_VERTICAL, TRANSVERSE, RADIAL = range(11, 18)
 
 _INTERPOLATED = 2**14
-"""Added to the code of a trace that was made from its neighbours."""
+"""This is added to the code of a trace that was made from its neighbours."""
 _SU_COMPONENTS = {43: VERTICAL, 44: IN_LINE, 45: CROSS_LINE, 46: RADIAL, 47: TRANSVERSE}
 """Seismic Unix's own codes; later releases add 100 to them."""
 _COMPONENTS = (PRESSURE, VERTICAL, ROTATED_VERTICAL)
@@ -28,7 +28,7 @@ _KNOWN = (0, SEISMIC, DEAD, DUMMY, *_COMPONENTS, *(c for some in _UNWANTED.value
 
 
 def trace_codes(records: list[Record]) -> NDArray:
-    """Over all records end to end, without the mark of interpolation."""
+    """The code of each trace, over all records end to end, without the mark of interpolation."""
     code = np.concatenate([record.column("trace_code") for record in records])
     return _plain(code)
 

@@ -40,7 +40,7 @@ PROFILE_HEADINGS = (
     | dict.fromkeys(_COORDINATE_WORDS["y"], "y")
     | dict.fromkeys(("elevation", "elev", "z", "height", "altitude", "topography"), "elevation")
 )
-"""Those of a topography table."""
+"""The headings of a topography table."""
 
 _BARE = PROFILE_HEADINGS | {"z": "depth", "depth": "depth"}
 _STATION_KEYS = {"geophone": "channel", "receiver": "channel", "source": "shot"}
@@ -61,7 +61,7 @@ _FIXES = {
     "offset": "Give receiver_x, which is source x plus offset.",
 }
 _TYPO = 0.88
-"""How like a known heading another must be, from 0 to 1."""
+"""A heading is taken for a typo if it is this like a known one, on a scale from 0 to 1."""
 
 
 def names_positions(table: Table) -> bool:

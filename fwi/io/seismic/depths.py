@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from fwi.io.seismic.options import ReadOptions
 from fwi.io.seismic.records import WarningNote
 
+_ABOVE_THE_SOURCES = 0.9
+"""Elevations may be depths if the sources' is under this fraction of the receivers'."""
+
 
 def station_depths(
     columns: Mapping[str, NDArray], options: ReadOptions, notes: list[str]
@@ -46,7 +49,11 @@ def _are_depths(columns: Mapping[str, NDArray]) -> bool:
     """Some modelling codes store depths as positive elevations, which can make no ground."""
     source, receiver = columns["source_elevation"], columns["receiver_elevation"]
     level = np.ptp(source) == 0 and np.ptp(receiver) == 0
-    return bool(level and 0 < source[0] < 0.9 * receiver[0] and not columns["source_depth"].any())
+    return bool(
+        level
+        and 0 < source[0] < _ABOVE_THE_SOURCES * receiver[0]
+        and not columns["source_depth"].any()
+    )
 
 
 def _below_datum(
@@ -79,6 +86,6 @@ def _below_datum(
             )
         elif lowest < 0:
             notes.append("Depth 0 is a flat surface at elevation 0; data.datum moves it.")
-    # Rounded, or a station at the datum could come out a hair above it.
+    # These are rounded, or a station at the datum could come out a hair above it.
     source, receiver = (np.round(datum - height, 9) + 0.0 for height in heights.values())
     return source, receiver

@@ -14,15 +14,15 @@ from fwi.io.seismic.records import POSITIONS, Record
 from fwi.io.units import METRES, SECONDS, is_angle
 
 _LONGEST_DELAY = 2.0
-"""A delay beyond this, with no unit, may as well be in milliseconds."""
+"""A delay beyond this, with no unit, may be in milliseconds as well as in seconds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Geometry:
-    """In SI units."""
+    """The contents of a geometry table, in SI units."""
 
     columns: dict[str, NDArray] = field(default_factory=dict)
-    """For each trace, over all records end to end; NaN if it is not live and has no row."""
+    """Values for each trace, over all records end to end. A dropped trace with no row has NaN."""
     profile: dict[str, NDArray] = field(default_factory=dict)
     """x, elevation and perhaps y of points on the ground."""
     in_lengths: bool = False

@@ -64,7 +64,9 @@ _EXTENSION_FIELDS = {
     "offset": (129, "float64"),
     "sample_interval": (145, "float64"),
 }
-"""Of revision 2's first additional header. Unless 0, each overrides its namesake, unscaled."""
+"""The fields of revision 2's first additional header. Unless it is 0, each overrides its namesake,
+and takes no scalar.
+"""
 _EXTENSION_NAMES = (b"SEG00001", "SEG00001".encode("cp500"), bytes(8))
 _TYPES = ("int16", "uint16", "int32", "uint32", "float32", "float64")
 

@@ -54,7 +54,9 @@ _SUSPECT = {
 """Keywords that are not applied: the values that matter, and the warning."""
 _FILTERS = ("LOW_CUT_FILTER", "HIGH_CUT_FILTER", "BAND_REJECT_FILTER")
 _NEGLIGIBLE_SKEW = 0.25
-"""Between channels, in samples. A skew that all share only shifts the wavelet."""
+"""A skew between channels of under this many samples is ignored. A skew that all channels share
+only shifts the wavelet.
+"""
 
 
 def describe(record: Record, keywords: Keywords, options: ReadOptions) -> None:

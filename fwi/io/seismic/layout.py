@@ -17,7 +17,7 @@ _SAMPLE_COUNT = slice(114, 116)
 _COUNT_AND_INTERVAL = range(114, 118)
 _LONG_SAMPLE_COUNT = slice(136, 140)
 _EXTENSION_COUNT = slice(156, 158)
-"""In the first additional header of revision 2."""
+"""These two fields lie in the first additional header of revision 2."""
 _SHORT = 2**16
 
 
@@ -30,7 +30,7 @@ class Layout:
     complete: bool
     """Whether the last trace ends where the data do."""
     extensions: NDArray | int = 0
-    """Additional headers of each trace."""
+    """The number of additional headers of each trace."""
 
 
 def find_layout(

@@ -9,14 +9,18 @@ from fwi.io.seismic.options import ReadOptions
 MAP_SIZE = 1e5
 """Coordinates beyond this many metres are taken to be on a map."""
 _CROSSLINE_FRACTION = 0.05
+"""By default, stations may lie off the line by this fraction of its length."""
 _ALONG_AN_AXIS = np.sin(np.radians(1))
+"""A line within one degree of a coordinate axis counts as running along it."""
+_NOTED_CROSSLINE = 1e-3
+"""The user is told if stations lie off the line by more than this fraction of its length."""
 
 
 def along_line(
     points: NDArray, subject: str, options: ReadOptions, notes: list[str]
 ) -> tuple[NDArray, bool]:
     """x of each (easting, northing), and whether x = 0 had to be chosen."""
-    # Sorted and distinct, so that the fit depends neither on trace order nor on fold.
+    # Stations are sorted and distinct, so that the fit depends on neither trace order nor fold.
     stations = np.unique(points[:, 0] + 1j * points[:, 1]).view(float).reshape(-1, 2)
     centre = stations.mean(axis=0)
     direction = _direction(stations - centre, options.line_azimuth)
@@ -29,7 +33,7 @@ def along_line(
             f"with data.geometry, or set data.max_crossline={1.01 * across:.4g} to project anyway. "
             "If y is vertical, set data.y_axis to height or depth."
         )
-    if across > 1e-3 * length + 1e-6:
+    if across > _NOTED_CROSSLINE * length + 1e-6:
         notes.append(f"Stations lie up to {across:.3g} m off the line, and were moved onto it.")
 
     placed = options.line_origin is not None or options.line_azimuth is not None

@@ -24,7 +24,7 @@ class Names:
     files: list[str]
     """The file of each of `shots`."""
     shot: NDArray
-    """Index into `shots`."""
+    """Each trace's index into `shots`."""
     channel: NDArray
 
     def of_shot(self, name: str | int, key: str) -> NDArray:

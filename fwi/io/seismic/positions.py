@@ -18,21 +18,21 @@ from fwi.io.units import METRES
 
 _STATIONS = ("source", "receiver")
 _FARTHEST = 1e15
-"""In metres. Anything larger is bytes that were never a position."""
+"""A coordinate larger than this, in m, comes from bytes that were never a position."""
 
 
 class Stations(NamedTuple):
-    """Of each live trace."""
+    """The source and the receiver of each live trace."""
 
     sources: NDArray
-    """(x, depth)"""
+    """Sources and receivers are (x, depth), in m."""
     receivers: NDArray
     floating: bool
     """Whether x = 0 had to be chosen."""
     delay: NDArray | None
-    """If the geometry table gives one."""
+    """Each trace's delay, if the geometry table gives one."""
     surface: NDArray | None
-    """As `Survey.surface`."""
+    """The ground's profile, as in `Survey.surface`."""
 
 
 def locate(
@@ -83,7 +83,7 @@ def _depths(
     options: ReadOptions,
     notes: list[str],
 ) -> dict[str, NDArray]:
-    """Of the sources and of the receivers: by an option, or else the table, or else elevations."""
+    """The stations' depths: from an option, or else the table, or else the elevations."""
     given = {"source": options.source_depth, "receiver": options.receiver_depth}
     depth_notes: list[str] = []
     depths = dict(zip(_STATIONS, station_depths(columns, options, depth_notes), strict=True))

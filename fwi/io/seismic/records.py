@@ -24,7 +24,7 @@ class WarningNote(str):
 
 
 def notes_and_warnings(notes: list[str]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """Each once, in the order in which they were made."""
+    """The notes and the warnings, each once, in the order in which they were made."""
     warnings = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, WarningNote)))
     return tuple(note for note in dict.fromkeys(notes) if note not in warnings), warnings
 
@@ -33,7 +33,7 @@ def notes_and_warnings(notes: list[str]) -> tuple[tuple[str, ...], tuple[str, ..
 class Record:
     path: Path
     format: str
-    """In words, for the user."""
+    """The format in words, for the user."""
     traces: NDArray
     """(traces, samples), float32; short traces end in zeros."""
     intervals: dict[float, str]
@@ -42,7 +42,7 @@ class Record:
     """Per trace: any of POSITIONS, shot, channel, trace_code, delay, first_sample, end_sample,
     in_degrees, own_interval, and the header fields that are only remarked on."""
     unit: str | None = None
-    """Of the positions: a key of METRES, or None if the file does not say."""
+    """The unit of the positions: a key of METRES, or None if the file does not say."""
     floating: bool = False
     notes: list[str] = field(default_factory=list)
     exact: bool = False

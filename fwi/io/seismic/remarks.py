@@ -9,7 +9,7 @@ from fwi.io.seismic.records import Record, WarningNote
 
 _LEGAL_SCALARS = (0, 1, 10, 100, 1000, 10000)
 _STACKED = 4
-"""A code of the binary header's trace sorting."""
+"""The binary header's sorting code for horizontally stacked traces."""
 _RECOVERY = {2: "a spherical divergence correction", 3: "AGC", 4: "amplitude recovery"}
 _NOT_VELOCITY = {5: "displacement", 7: "acceleration"}
 _HORIZONTAL_SOURCES = (2, 3, 5, 6, 8, 9)
@@ -30,6 +30,8 @@ _SHARED_SETTINGS = {
     "low_cut": ("low-cut filter (bytes 149-150)", _BAND),
     "high_cut": ("high-cut filter (bytes 151-152)", _BAND),
 }
+_OFFSET_TOLERANCE = 0.05
+"""A stated offset agrees with the coordinates if it is within this fraction, plus one unit."""
 
 
 class _Live:
@@ -165,6 +167,8 @@ def _offset_ratio(fields: _Live) -> float | None:
     # Against the standard, many programs apply the coordinate scalar to offsets too.
     for unit in (1, np.maximum(scalar, 1) / np.maximum(-scalar, 1)):
         for distance in (level, np.abs(east), np.hypot(level, rise)):
-            if (np.abs(distance - stated * unit) <= unit + 0.05 * distance).mean() > 0.5:
+            if (
+                np.abs(distance - stated * unit) <= unit + _OFFSET_TOLERANCE * distance
+            ).mean() > 0.5:
                 return None
     return float(np.median(level[usable] / stated[usable]))

@@ -18,7 +18,7 @@ _UNSET = ("", "NONE", "UNKNOWN", "N/A", "NA", "OFF", "0")
 class Keywords:
     path: Path
     traces: list[dict[str, str]]
-    """Each trace's own, over those of the file."""
+    """Each trace's own keywords, which override those of the file."""
 
     def texts(self, keyword: str) -> list[str]:
         return [trace.get(keyword, "").upper() for trace in self.traces]
@@ -28,7 +28,7 @@ class Keywords:
         return [text for text in dict.fromkeys(self.texts(keyword)) if text not in _UNSET]
 
     def numbers(self, keyword: str, default: float = 0.0, position: int = 0) -> NDArray:
-        """NaN where the value is there, but is no number."""
+        """A keyword's number for each trace, or NaN where its value is no number."""
         rows = [numbers_in(text) for text in self.texts(keyword)]
         return np.array([row[position] if len(row) > position else default for row in rows], float)
 

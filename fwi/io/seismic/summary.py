@@ -26,7 +26,7 @@ class Summary:
     survey: Survey | None
     """None if the records lack geometry or timing, which `facts["problems"]` then says."""
     first_file: NDArray
-    """Its traces as stored."""
+    """The traces of the first file, as they are stored."""
     first_time: TimeAxis | None
 
 

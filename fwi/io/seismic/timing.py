@@ -12,11 +12,11 @@ from fwi.io.seismic.records import MAX_SAMPLES, Record, name_files
 from fwi.survey.gathers import TimeAxis
 
 _NEGLIGIBLE_SHIFT = 1e-3
-"""In samples."""
+"""A trace is interpolated only if its delay is off the time axis by over this many samples."""
 _SAME_INTERVAL = 1e-6
 _INTERVALS = (1e-10, 1e3)
 _MOST_DECIMATION = 200
-"""Intervals further apart than this are a mistake of units."""
+"""Sample intervals that differ by more than this factor are a mistake of units."""
 _MOST_PADDING = 100
 """How many record lengths may lie between two delays."""
 

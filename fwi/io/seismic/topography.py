@@ -10,13 +10,16 @@ from fwi.errors import InputError
 from fwi.io.seismic.records import WarningNote
 
 _SHORT_REACH = 0.25
-"""Fraction of the profile's length by which shots usually stand off its ends."""
+"""Shots usually stand off the ends of a profile by up to this fraction of its length."""
 
 
 def ground_elevations(
     path: Path, profile: Mapping[str, NDArray], points: NDArray, x: NDArray, notes: list[str]
 ) -> NDArray:
-    """At each source and then each receiver: `points` on the map, and `x` along the line."""
+    """The elevation at each source and then each receiver.
+
+    `points` are their places on the map, and `x` their places along the line.
+    """
     along = profile["x"]
     if not all(np.abs(values).max() < np.finfo("f4").max for values in profile.values()):
         raise InputError(f"{path}: holds numbers too large to be metres. Fix them.")

@@ -9,7 +9,7 @@ from fwi.io.seismic.records import Record, WarningNote
 
 _STATIONS = ("source", "receiver")
 _STEEPEST = 0.3
-"""Of ground or a spread, as rise over run."""
+"""No ground or spread is taken to be steeper than this, as rise over run."""
 
 
 def settle_y(

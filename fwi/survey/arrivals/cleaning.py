@@ -8,25 +8,31 @@ from fwi.survey.butterworth import band_pass, high_pass, low_pass
 from fwi.survey.gathers import TimeAxis
 
 FASTEST_WAVE = 9000.0
-"""In m/s: faster than any rock of the crust."""
+"""No wave is faster than this, in m/s. It is faster than any rock of the crust."""
 TINY = 1e-30
-"""Keeps a dead trace from dividing by zero."""
+"""This is added to divisors, so that a dead trace does not divide by zero."""
 _MAINS = (48.0, 62.0)
-"""In Hz: 50 or 60, give or take a generator's drift."""
+"""Mains hum is sought in this range, in Hz. It holds 50 and 60, and a generator's drift."""
 _HARMONICS = (1, 2, 3)
 _SOUND = (355.0, 320.0)
-"""In m/s: on a hot day with the wind, and on a cold one against it."""
+"""The speed of sound in m/s, on a hot day with the wind and on a cold one against it."""
 _SHRILL = 180.0
-"""In Hz: above what soil slower than sound carries."""
+"""The air wave is told by its power above this frequency, in Hz. Soil that is slower than sound
+does not carry such waves.
+"""
 _RINGING = 0.015
-"""In s: how long the sound lasts."""
+"""The air wave lasts this long, in s."""
 _TRIGGER = 0.003
-"""In s: how long a trigger's pulse lasts."""
+"""A trigger's pulse lasts this long, in s."""
 _CLEAR_PULSE = 2
+"""A trace shows that pulse if it swings this many times as far during it as just after it."""
 _FEWEST_SAMPLES = 16
 _FEWEST_CYCLES = 2
+"""Hum is removed only if it was fitted over more than this many of its cycles."""
 _QUIETEST = 1e-8
-"""Of a trace's greatest power: no stretch counts as quieter than this."""
+"""No stretch of a trace counts as quieter than this fraction of its greatest power."""
+_HUM_DAMPING = 1e-3
+"""This is added to the diagonal of the normal equations that fit the hum."""
 
 
 def unpadded(traces: NDArray, time: TimeAxis) -> tuple[NDArray, TimeAxis]:
@@ -50,7 +56,7 @@ def thinned(traces: NDArray, time: TimeAxis, step: float) -> tuple[NDArray, Time
 
 
 def without_hum(traces: NDArray, time: TimeAxis) -> NDArray:
-    """Less each trace's bias and mains hum, which are fitted where the trace is quiet."""
+    """The traces less their bias and mains hum, which are fitted where each trace is quiet."""
     traces = traces - np.median(traces, axis=1, keepdims=True)
     cycle = 1 / _MAINS[0]
     if 2 * _MAINS[1] * time.step >= 1 or time.count * time.step < _FEWEST_CYCLES * cycle:
@@ -72,7 +78,7 @@ def without_hum(traces: NDArray, time: TimeAxis) -> NDArray:
     basis = np.column_stack([np.ones(time.count), np.sin(phases), np.cos(phases)])
     size = basis.shape[1]
     products = (basis[:, :, None] * basis[:, None, :]).reshape(time.count, -1)
-    normal = (weights @ products).reshape(-1, size, size) + 1e-3 * np.eye(size)
+    normal = (weights @ products).reshape(-1, size, size) + _HUM_DAMPING * np.eye(size)
     rest = traces - np.linalg.solve(normal, (weighted @ basis)[..., None])[..., 0] @ basis.T
     # A fit to noise, or to too short a stretch, would put hum where there was none.
     spread = np.sum(weighted * traces, axis=1) - weighted.sum(axis=1) ** 2
@@ -117,7 +123,7 @@ def causal_band(traces: NDArray, step: float, low: float, high: float = np.inf) 
 
 
 def cut_out(traces: NDArray, time: TimeAxis, centres: NDArray, lags: NDArray) -> NDArray:
-    """(traces, lags) the samples that many steps after each centre; NaN outside the record."""
+    """The samples `lags` steps after each trace's centre, as (traces, lags); NaN off the record."""
     columns = np.rint((centres - time.start) / time.step).astype(int)[:, None] + lags
     inside = np.clip(columns, 0, time.count - 1)
     return np.where(columns == inside, np.take_along_axis(traces, inside, axis=1), np.nan)

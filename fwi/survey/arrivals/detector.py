@@ -1,4 +1,4 @@
-"""The detector's steps, in order. docs/checks.md explains them."""
+"""The steps of first-break picking, in order. docs/checks.md explains them."""
 
 import math
 from dataclasses import dataclass
@@ -23,21 +23,26 @@ from fwi.survey.arrivals.rises import carried_on, first_rise, rise, without_stra
 from fwi.survey.gathers import Survey, TimeAxis
 
 _BANDS = (2.0, 1.0, 0.5, 0.25)
-"""Their periods, over the one given. Head waves are often far shorter than the ground roll."""
+"""The detector's bands have these multiples of the given period. Head waves are often far shorter
+than the ground roll.
+"""
 _SAMPLES_PER_PERIOD = 32
 _NOISE_PERIODS = 12
-"""How much of a record before the shot is looked at."""
+"""This many periods of a record are kept before the shot, and after the last trace's peak."""
 _STRAIGHT_TRACES = 24
 """Over so many traces, a head wave is taken to be straight."""
 _MOST_WAVES = 3
+"""The picks move up to an earlier head wave at most this many times."""
+_PERIOD_PASSES = 5
+"""The period of the first arrivals, and the window that it sets, are refined this many times."""
 
 
 @dataclass(frozen=True, eq=False)
 class Arrivals:
     times: NDArray
-    """(traces,) in s since the shot."""
+    """The time of each trace's first arrival, in s since the shot."""
     period: float
-    """Of the first swings, in s."""
+    """The period of the first swings, in s."""
 
 
 def first_arrivals(survey: Survey, period: float, fastest: float) -> NDArray:
@@ -46,7 +51,10 @@ def first_arrivals(survey: Survey, period: float, fastest: float) -> NDArray:
 
 
 def find_arrivals(survey: Survey, period: float, fastest: float = math.inf) -> Arrivals:
-    """`period` is the traces' own, to within a factor of 3. No wave is faster than `fastest`."""
+    """Pick the first arrivals, and measure their period.
+
+    `period` is the traces' own, to within a factor of 3. No wave is faster than `fastest`.
+    """
     period = survey.time.step * max(min(period / survey.time.step, survey.time.count / 2), 2)
     offsets = survey.offsets
     first = np.clip(offsets / min(fastest, FASTEST_WAVE), survey.time.start, survey.time.end)
@@ -112,7 +120,7 @@ def _early_period(
     step = sides[0][2].step
     shortest, longest = max(period / 8, 2 * step), 4 * period
     period = max(period / 3, shortest)
-    for _ in range(5):
+    for _ in range(_PERIOD_PASSES):
         size = max(round(2 * period / step), 8)
         powers = [early_power(traces, time, picks[rows], size) for rows, traces, time in sides]
         noise, total = np.sum(powers, axis=0)

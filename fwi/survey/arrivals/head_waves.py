@@ -1,4 +1,4 @@
-"""Waves too weak to see on one trace, found by stacking along straight lines ahead of the picks."""
+"""Head waves too weak to see on one trace, found by slant stacks ahead of the picks."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,11 +12,11 @@ _SAMPLES_PER_PERIOD = 6
 _FEWEST_TRACES = 4
 _MOST_SLOPES = 120
 _LOUDEST = 3.0
-"""In units of a trace's noise. Louder samples are clipped, so that no one trace makes a wave."""
+"""Samples are clipped at this many times a trace's noise, so that no one trace makes a wave."""
 _FAINTEST = 1e-3
-"""Of a trace's peak: its noise counts as at least this."""
+"""A trace's noise counts as at least this fraction of its peak."""
 _CLEAR_STACK = 13.0
-"""The power of a stack over that of its noise, which chance reaches on about one line in 10^6."""
+"""A stack is clear at this many times its noise's power. Chance gives that on one line in 10^6."""
 
 
 def earlier_wave(

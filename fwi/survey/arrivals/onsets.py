@@ -10,21 +10,23 @@ from fwi.survey.arrivals.rises import robust_line
 from fwi.survey.gathers import TimeAxis
 
 _BEFORE = 3.0
+"""This many periods are looked at before a rough pick."""
 _AFTER = 0.5
-"""Periods looked at around a rough pick."""
+"""This many periods are looked at after it."""
 _EARLIEST = 1.25
+"""An onset may precede its rough pick by this many periods."""
 _LATEST = 0.25
-"""Periods by which an onset may precede or follow a rough pick."""
+"""An onset may follow its rough pick by this many periods."""
 _VISIBLE = 0.03
-"""Of the first swings' peak. Anything weaker, such as an air wave, counts as noise."""
+"""Anything under this fraction of the first swings' peak, such as an air wave, counts as noise."""
 _STANDS_ALONE = 10.0
 """A trace whose first swings are this many times its noise needs no help from its neighbours."""
 _LOW_CUT = 0.4
-"""Over the first swings' frequency."""
+"""The traces are high-pass filtered at this fraction of the first swings' frequency."""
 _GROWTH = 2
-"""How much louder than the first swing a later one may count."""
+"""A later swing counts as at most this many times as loud as the first."""
 _REACH = 3
-"""Neighbours on each side that help."""
+"""A weak trace is stacked with this many neighbours on each side."""
 
 
 def early_power(traces: NDArray, time: TimeAxis, picks: NDArray, size: int) -> NDArray:
@@ -43,7 +45,7 @@ def early_power(traces: NDArray, time: TimeAxis, picks: NDArray, size: int) -> N
 def onsets(
     traces: NDArray, time: TimeAxis, period: float, offsets: NDArray, rough: NDArray
 ) -> NDArray:
-    """For the traces on one side of a shot, in order of offset."""
+    """The onset times of the traces on one side of a shot, which are in order of offset."""
     size = max(period / time.step, 4)
     traces = causal_band(traces, time.step, _LOW_CUT / period)
     traces = ndimage.gaussian_filter1d(traces, period / time.step / 16, axis=1)
@@ -74,7 +76,7 @@ def _mixed(pieces: NDArray) -> NDArray:
 def _lags_behind_neighbours(
     traces: NDArray, time: TimeAxis, picks: NDArray, size: float
 ) -> NDArray:
-    """In samples, and at most a quarter period, so that no cycle is skipped."""
+    """Each trace's lag in samples. It is at most a quarter period, so that no cycle is skipped."""
     most = max(round(size / 4), 1)
     lags = np.arange(-2 * most, 5 * most + 1)
     pieces = np.nan_to_num(cut_out(traces, time, picks, lags))
@@ -85,9 +87,9 @@ def _lags_behind_neighbours(
 
 
 def _change_points(pieces: NDArray, lags: NDArray, size: float) -> tuple[NDArray, NDArray]:
-    """The lag that best splits each piece into a quiet part and a loud one, by Akaike's criterion.
+    """The lag that best splits each piece into a quiet and a loud part, and their amplitude ratio.
 
-    Also the ratio of their amplitudes.
+    This is the AIC picker of Maeda (1985), with a floor under both variances.
     """
     power = np.nan_to_num(pieces) ** 2
     floor = _VISIBLE**2 * power.max(axis=1, keepdims=True) + TINY

@@ -13,11 +13,15 @@ from fwi.survey.checks.wording import list_setting, listed
 
 _NEIGHBOURS = 7
 _DULLER = 5
-"""How many times less contrast than its neighbours a trace of noise has."""
+"""A trace of pure noise has this many times less contrast than its neighbours."""
 _ALIKE = 0.5
 """The correlation above which a trace shares waves with the next."""
 _FINEST_LEVELS = 100
 """With fewer levels than this up to its peak, a trace is flat-topped by rounding."""
+_LOUD_QUANTILE = 0.9
+"""A shot never fired if even this quantile of its traces' contrasts is far from clear."""
+_CLIP_LEVELS = (1 - 1e-6, 0.98, 0.8)
+"""Above these fractions of a trace's peak, a sample is exactly at, at, or just under its top."""
 
 
 def faulty(shots: list[Shot]) -> list[str]:
@@ -58,7 +62,9 @@ def _named(shots: list[Shot], found: list[NDArray]) -> list[int | str]:
 
 
 def _silent(shot: Shot) -> bool:
-    return len(shot.x) >= _NEIGHBOURS and bool(np.quantile(shot.contrast, 0.9) < CLEAR / 2)
+    return len(shot.x) >= _NEIGHBOURS and bool(
+        np.quantile(shot.contrast, _LOUD_QUANTILE) < CLEAR / 2
+    )
 
 
 def _noise(shot: Shot) -> NDArray:
@@ -74,12 +80,10 @@ def _noise(shot: Shot) -> NDArray:
 
 
 def _clipped(traces: NDArray) -> NDArray:
-    """A rounded peak spends twice as long just under its top as at it; a clipped one does not."""
+    """Which traces are clipped. An unclipped peak is just under its top twice as long as at it."""
     size = np.abs(traces)
     peak = size.max(axis=1, keepdims=True)
-    exact, top, under = (
-        np.sum(size >= fraction * peak, axis=1) for fraction in (1 - 1e-6, 0.98, 0.8)
-    )
+    exact, top, under = (np.sum(size >= fraction * peak, axis=1) for fraction in _CLIP_LEVELS)
     # A recorder's filter leaves ripples on what its amplifier clipped.
     flat = ((exact >= 3) & (2 * exact > top)) | (2 * top > under + 8)
     for row in np.flatnonzero(flat):

@@ -16,8 +16,9 @@ from fwi.survey.spectrum import survey_spectrum
 CLEAR = 30
 """A trace whose peak power is this many times its noise's holds an arrival."""
 _SHOWS = 4
-"""The rise in power at a first arrival that can be believed."""
+"""A first arrival is believed if the power rises by this factor at it."""
 _NEAREST = 24
+"""A shot's timing is judged on at most this many clear traces, the nearest to the source."""
 _MOST_SAMPLES = 10_000_000
 _MOST_SHOTS = 100
 _FEWEST_SHOTS = 3
@@ -25,12 +26,18 @@ _FEWEST_SAMPLES = 32
 _SPECTRUM_TRACES = 40
 _SAMPLES_PER_PERIOD = 12
 _ONSET = 0.02
+"""A trace sets in where its power passes this fraction of its peak."""
 _STRONG = 0.25
-"""Of a trace's peak power."""
+"""Its strong waves begin where the power passes this fraction of the peak."""
 _BUILD_UP = 3
-"""The most periods from an onset to the strong waves."""
+"""An onset lies at most this many periods before the strong waves."""
 _FAINTEST = 1e-6
-"""Of a trace's peak power: its noise counts as at least this."""
+"""A trace's noise counts as at least this fraction of its peak power."""
+_NOISE_QUANTILE = 0.25
+"""This quantile of a trace's smoothed power is taken for its noise."""
+_LOW_CUT = 0.4
+_HIGH_CUT = 4
+"""The traces are filtered between these two multiples of the dominant frequency."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +47,20 @@ class Shot:
     source: NDArray
     receivers: NDArray
     names: NDArray
-    """Of the record that each trace came from."""
+    """The name of the record that each trace came from."""
     channels: NDArray
     delay: float
     """The stated time of its first sample."""
     period: float
-    """The whole survey's dominant one."""
+    """The dominant period of the whole survey."""
     time: TimeAxis
     raw: NDArray
     traces: NDArray
-    """Filtered to the survey's band, thinned, and each scaled to a peak of 1."""
+    """The traces filtered to the survey's band, thinned, and each scaled to a peak of 1."""
     peak: NDArray
-    """Power."""
+    """Each trace's peak power."""
     contrast: NDArray
-    """Peak power over that of the noise."""
+    """The ratio of each trace's peak power to that of its noise."""
     onset: NDArray
     """When the first strong wave sets in, which on land is often the ground roll."""
     moved: bool = False
@@ -83,7 +90,7 @@ class Shot:
 
     @cached_property
     def first_arrivals(self) -> NDArray:
-        """On the `nearest` traces. They cost more than onsets, so only suspects are asked."""
+        """The picks on the `nearest` traces. They are costly, so only suspects get them."""
         rows = self.nearest
         # The detector does not look before time zero, which may be wrong.
         earliest = np.median(self.onset[rows[:3]])
@@ -121,7 +128,7 @@ def measure(survey: Survey) -> list[Shot]:
 
 
 def dominant_period(survey: Survey) -> float:
-    """From a few traces, each counting alike."""
+    """The survey's dominant period, from a few traces that each count alike."""
     count = len(survey.traces)
     some = np.zeros(count, bool)
     some[np.linspace(0, count - 1, _SPECTRUM_TRACES).astype(int)] = True
@@ -139,7 +146,7 @@ def _measured(survey: Survey, shot: int, rows: slice, period: float) -> Shot:
     raw = survey.traces[rows]
     traces, time = thinned(*unpadded(raw, survey.time), period / _SAMPLES_PER_PERIOD)
     delay = survey.time.start if survey.recorded is None else survey.recorded[rows, 0].min()
-    traces = causal_band(traces, time.step, 0.4 / period, 4 / period)
+    traces = causal_band(traces, time.step, _LOW_CUT / period, _HIGH_CUT / period)
     names = np.full(len(raw), str(shot + 1)) if survey.shot_name is None else survey.shot_name[rows]
     channels = np.arange(len(raw)) + 1 if survey.channel is None else survey.channel[rows]
     return Shot(
@@ -161,7 +168,7 @@ def _arrival(traces: NDArray, time: TimeAxis, size: int) -> tuple[NDArray, NDArr
     power = ndimage.uniform_filter1d(traces**2, size, axis=1, mode="constant")
     peak = power.max(axis=1) + TINY
     lasting = ndimage.uniform_filter1d(power, 4 * size, axis=1)
-    noise = np.maximum(np.quantile(lasting[:, ::size], 0.25, axis=1), _FAINTEST * peak)
+    noise = np.maximum(np.quantile(lasting[:, ::size], _NOISE_QUANTILE, axis=1), _FAINTEST * peak)
     level = np.minimum(np.maximum(_ONSET * peak, CLEAR / 2 * noise), peak / 2)
     # A burst of noise long before the strong waves is no part of them.
     strong = np.argmax(power >= _STRONG * peak[:, None], axis=1)

@@ -15,14 +15,19 @@ from fwi.survey.arrivals.cleaning import TINY
 from fwi.survey.checks.measures import Shot
 
 _NEAR_FIELD = 1.1
-"""In receiver spacings."""
+"""Traces within this many receiver spacings of the source are not judged."""
 _REACH = 4
-"""Steps on each side with which a step is compared."""
+"""A step is compared with this many steps on each side."""
 _SURE_IN_ONE = 0.5
+"""A step that is seen in one shot must be this contrary to count as a change of sign."""
 _SURE_IN_MANY = 0.2
-"""How contrary a step must be in one shot, and on average over very many."""
+"""A step that is seen in very many shots must be this contrary on average."""
 _COST_OF_ALL = 0.45
-"""Of flipping a whole spread. So the shorter part is blamed, and a long run needs more proof."""
+"""Flipping a whole spread costs this much evidence, and a part of it costs in proportion. So the
+shorter part is blamed, and a long run needs more proof.
+"""
+_SAME_LENGTH = 0.15
+"""Two steps are compared only if their lengths in offset agree to this fraction."""
 
 
 def flipped(shots: list[Shot]) -> list[NDArray]:
@@ -57,7 +62,7 @@ def _agreement(shot: Shot) -> NDArray:
     around = np.zeros_like(steps)
     count = np.zeros(len(steps))
     for apart in range(1, _REACH + 1):
-        alike = np.isclose(lengths[apart:], lengths[:-apart], rtol=0.15, atol=0)
+        alike = np.isclose(lengths[apart:], lengths[:-apart], rtol=_SAME_LENGTH, atol=0)
         alike &= valid[apart:] & valid[:-apart]
         for here, there in ((np.s_[apart:], np.s_[:-apart]), (np.s_[:-apart], np.s_[apart:])):
             around[here] += alike[:, None] * steps[there]

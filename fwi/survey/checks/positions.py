@@ -11,11 +11,13 @@ from fwi.survey.gathers import Survey
 
 FEWEST_TRACES = 5
 _SLOWEST_WAVE = 10.0
-"""In m/s: slower than shear waves in peat."""
+"""No wave is slower than this, in m/s. It is slower than shear waves in peat."""
 _IMPOSSIBLE_SPEED = 3 * FASTEST_WAVE
-"""A lower speed may still come of a flat reflection and a wrong delay together."""
+"""From this speed on, the offsets are surely wrong. A lower one may still come of a flat reflection
+and a wrong delay together.
+"""
 _FAR = 2.0
-"""In receiver spacings: how far from its source an apex must lie to be remarked on."""
+"""An apex is remarked on only if it lies this many receiver spacings from its source."""
 _ORDERLY = 0.7
 """The correlation of time with distance at which a gather has one plain apex."""
 _BALANCED = 4.0
@@ -61,7 +63,7 @@ def impossible_offsets(survey: Survey, shots: list[Shot]) -> tuple[str, bool] | 
 
 
 def _speeds(shot: Shot) -> tuple[float, float]:
-    """Along the spread from the earliest trace, and from the source since the shot."""
+    """Two speeds: along the spread from the earliest trace, and from the source since the shot."""
     onset, receivers = shot.onset[shot.clear], shot.receivers[shot.clear]
     apart = np.linalg.norm(receivers - receivers[np.argmin(_smoothed(onset))], axis=1)
     # Onsets are known to about a sample, so no spread is crossed in less.

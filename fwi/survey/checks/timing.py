@@ -15,16 +15,23 @@ from fwi.survey.checks.positions import FEWEST_TRACES, at_an_end, line
 from fwi.survey.checks.wording import listed, rounded, table_setting
 
 _NEAR_TRACES = 10
-"""Farther from the source, changes in the ground outweigh those in the trigger."""
+"""Only this many traces are used. Farther out, changes in the ground outweigh the trigger's."""
 _NEIGHBOURS = 6
+"""Each shot is compared with this many of the nearest shots."""
 _WITNESSES = 3
+"""Time zero is judged on this many shots, those with the shortest offsets."""
 _EARLIEST = -1.0
+"""A source may start as early as this, in periods from time zero."""
 _LATEST = 3.0
-"""Periods from time zero between which a source may start. Modelled ones often start late."""
+"""A source may start as late as this, in periods. Modelled sources often start late."""
 _OUT_OF_STEP = 0.4
-"""In periods: how far a shot must be from its neighbours, beyond the doubt of the measure."""
+"""A shot is out of step if its lag exceeds the lag's uncertainty by this many periods."""
 _PLAIN = 1.0
-"""In periods: a lag of the strong waves so large, and so even, needs no second opinion."""
+"""An even lag of the strong waves by this many periods needs no support from first arrivals."""
+_SUPPORT = 1 / 3
+"""A smaller lag counts only if the other kind of arrival shows this fraction of it."""
+_PLAIN_MARGIN = 3
+"""A plain lag must exceed `_PLAIN` by this many times its uncertainty."""
 
 
 def mistimed(shots: list[Shot]) -> list[str]:
@@ -117,9 +124,9 @@ def _lag(shot: Shot, other: Shot) -> float:
     first = _compared(shot, shot.first_arrivals, other, other.first_arrivals)
     surer, other_one = sorted([strong, first], key=lambda found: found[1])
     for (lag, uncertainty), (second_opinion, _) in ((surer, other_one), (other_one, surer)):
-        if abs(lag) - uncertainty > least and second_opinion / lag > 1 / 3:
+        if abs(lag) - uncertainty > least and second_opinion / lag > _SUPPORT:
             return lag
-    return strong[0] if abs(strong[0]) - 3 * strong[1] > _PLAIN * shot.period else 0
+    return strong[0] if abs(strong[0]) - _PLAIN_MARGIN * strong[1] > _PLAIN * shot.period else 0
 
 
 def _lags(shots: list[Shot]) -> dict[Shot, float]:

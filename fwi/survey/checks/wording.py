@@ -7,7 +7,7 @@ _MOST_NAMED = 6
 
 
 def listed(noun: str, names: Iterable[object]) -> str:
-    """Such as "shots 1, 2 and 5"."""
+    """The names as a phrase, such as "shots 1, 2 and 5"."""
     words = list(dict.fromkeys(map(str, names)))
     if len(words) == 1:
         return f"{noun} {words[0]}"
@@ -17,7 +17,7 @@ def listed(noun: str, names: Iterable[object]) -> str:
 
 
 def rounded(value: float, precision: float) -> str:
-    """With the fewest decimals that hold it to within `precision`."""
+    """The value with the fewest decimals that hold it to within `precision`."""
     decimals = next((n for n in range(12) if abs(round(value, n) - value) <= precision), 12)
     return f"{round(value, decimals) + 0:.{decimals}f}"
 
