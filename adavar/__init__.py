@@ -1,4 +1,4 @@
-"""Global optimisation by adaptive state-dependent diffusion (Engquist, Ren and Yang, 2024)."""
+"""Global optimisation by adaptive state-dependent diffusion (Engquist et al. 2024)."""
 
 from adavar import theory
 from adavar.coupling import LearntCoupling

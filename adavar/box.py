@@ -8,7 +8,10 @@ from scipy.optimize import Bounds
 
 BoundsLike: TypeAlias = Bounds | ArrayLike
 
-LONGEST_STEP = 1e6  # in edges: uniform anyway, and folding a longer one would lose its digits
+LONGEST_STEP = 1e6
+"""No step is longer than this many box edges. Such a step lands uniformly anyway, and folding a
+longer one into the box would lose its digits.
+"""
 
 
 class Box:

@@ -10,9 +10,12 @@ from adavar.descent import Descent, balanced_noise
 from adavar.memory import Memory, load_fields
 from adavar.settings import Settings
 
-_HOPELESS = 0.02  # values that differ by less than this fraction of their gap will not close it
-_OUTSIDE_HANDICAP = 0.5  # of the batch's ranks, lost by a step that is folded by its whole length
-_SHORTEST_STEP = float(np.finfo(float).eps)  # in edges: a shorter one is lost in rounding
+_HOPELESS = 0.02
+"""A batch whose values differ by less than this fraction of their gap will not close it."""
+_OUTSIDE_HANDICAP = 0.5
+"""A step that is folded back by its whole length loses this fraction of the batch's ranks."""
+_SHORTEST_STEP = float(np.finfo(float).eps)
+"""A step shorter than this, in box edges, is lost in rounding."""
 
 
 class CoupledWalk:

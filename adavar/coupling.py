@@ -9,7 +9,10 @@ from adavar.checks import require_count, require_positive
 
 _SMALLEST_BATCH = 4
 _FASTEST_RATE = 2.0
-_WEIGHTS_BOOST = 1.5  # balanced draws are less noisy than the independent ones of CMA-ES
+_WEIGHTS_BOOST = 1.5
+"""The shape learns from a batch this many times as fast as in CMA-ES, because balanced draws are
+less noisy than independent ones.
+"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,7 +53,7 @@ class LearntCoupling:
 class Weights:
     """What a point counts for by its rank in a batch, and how fast each lesson is learnt.
 
-    The formulas follow the defaults of CMA-ES.
+    The formulas follow the usual defaults of CMA-ES, the method of Hansen and Ostermeier (2001).
     """
 
     def __init__(self, coupling: LearntCoupling, dimension: int) -> None:

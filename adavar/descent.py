@@ -94,5 +94,5 @@ def balanced_noise(rng: np.random.Generator, walkers: int, batch: int, d: int) -
 
 
 def _renewed(trail: np.ndarray, move: np.ndarray, renewal: float) -> np.ndarray:
-    """Standard normal still, if the moves are, and are independent."""
+    """The evolution path after one more move. It stays standard normal for independent moves."""
     return (1 - renewal) * trail + math.sqrt(renewal * (2 - renewal)) * move

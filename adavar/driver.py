@@ -19,9 +19,13 @@ from adavar.settings import DEFAULT, Settings
 
 _ITERATIONS_PER_UNKNOWN = 1000
 _FIRST_POLISH_PER_UNKNOWN = 50
+"""The first polish comes after this many iterations per unknown. Each later wait is doubled."""
 _GRADIENTS_ON_THE_WAY = 30
+"""A polish during the walk may take about this many gradients."""
 _GRADIENTS_AT_THE_END = 200
+"""The last polish may take about this many."""
 _VALUES_FOR_SPREAD = 50
+"""The objective's variation over the box is estimated from about this many first values."""
 
 _FINISHED, _REACHED, _STOPPED, _NO_VALUE, _RAISED = range(5)
 _MESSAGES = {

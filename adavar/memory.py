@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 _TYPICAL_OF = 21
+"""A walker's typical value is the median of this many of its first finite values."""
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Memory:
         np.minimum(self.best_f, f, out=self.best_f)
 
     def learn_typical(self, f: np.ndarray) -> None:
-        # A median, since one penalty of 1e30 would make every other gap look like zero.
+        # This is a median, since one penalty of 1e30 would make every other gap look like zero.
         learning = np.isnan(self.typical_f)
         if learning.any():
             fresh = learning & (f < np.inf)

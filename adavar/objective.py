@@ -12,7 +12,7 @@ Map: TypeAlias = Callable[[Function, Any], Iterable[Any]]
 
 @dataclass(frozen=True)
 class _WithArguments:
-    """Unlike a closure, this can be pickled and sent to another process."""
+    """A function with its arguments. Unlike a closure, it can be sent to another process."""
 
     function: Function
     args: tuple[Any, ...]
@@ -53,7 +53,7 @@ class Objective:
             self._record(points, values)
             return values
         values = np.empty(len(points))
-        # Recorded one by one, so that an exception loses none of the values before it.
+        # Values are recorded one by one, so that an exception loses none of the values before it.
         for row, value in enumerate(self._map(self._fun, list(points.copy()))):
             values[row : row + 1] = _numbers(value, 1)
             self._record(points[row : row + 1], values[row : row + 1])

@@ -1,4 +1,7 @@
-"""Local descent by L-BFGS-B, made blind to the units of x and to the scale and offset of f."""
+"""Local descent by L-BFGS-B (Byrd et al. 1995).
+
+It is made blind to the units of x, and to the scale and offset of f.
+"""
 
 import numpy as np
 from scipy.optimize import minimize
@@ -6,7 +9,8 @@ from scipy.optimize import minimize
 from adavar.box import Box
 from adavar.objective import Objective
 
-_FIRST_STEP = 1e-3  # in box edges: short enough to stay in the basin
+_FIRST_STEP = 1e-3
+"""The first step has this length in box edges, which is short enough to stay in the basin."""
 _ROUNDING = float(np.finfo(float).eps)
 
 

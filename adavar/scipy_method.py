@@ -12,7 +12,8 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 from adavar.box import BoundsLike, Box
 
 _Parameters = ParamSpec("_Parameters")
-_CALLER_OF_SCIPY = 4  # frames above a warning
+_CALLER_OF_SCIPY = 4
+"""The code that called SciPy lies this many stack frames above a warning."""
 
 
 def also_scipy_method(

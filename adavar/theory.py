@@ -1,4 +1,4 @@
-"""What the paper proves of the gradient-free iteration, in the limit of small steps."""
+"""What Engquist et al. (2024) prove of the gradient-free iteration, for small steps."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,4 +1,4 @@
-"""The paper's walk: a drift, and round noise that is set anew after every step."""
+"""The walk of Engquist et al. (2024): a drift, and round noise that is set after every step."""
 
 from typing import Any
 
@@ -9,7 +9,8 @@ from adavar.gradient import SecantGradient, secant
 from adavar.memory import Memory
 from adavar.settings import Settings
 
-_SHORTEST_SECANT = 1e-16  # in edges: over a shorter step the rise is only rounding
+_SHORTEST_SECANT = 1e-16
+"""Over a step shorter than this, in box edges, the rise in f is only rounding."""
 
 
 class Walk:
@@ -93,7 +94,7 @@ class Walk:
         fraction = self._settings.axis_share
         noise = memory.sigma * self._rng.standard_normal(memory.x.shape)
         if fraction:
-            # One draw decides both: from `share` upwards it names no axis, and all of them move.
+            # One draw decides both. From `fraction` upward it names no axis, and all of them move.
             count = self._box.free_count
             axis = np.floor(self._rng.random(len(memory.f)) / fraction * count)
             noise *= (axis >= count) | (axis == self._box.free_rank)
