@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from fwi import Survey
-from fwi.inversion.outcome import Explained, Stage, Verdict
+from fwi.inversion.outcome import Explained, Stage, TermFit, Verdict
 from fwi.model.image import VelocityImage
 from fwi.model.soil import Soil
 from fwi.run.record import Run
@@ -76,6 +76,7 @@ def result(method="staged", seed=0, values=TRUTH + 2, fitted=True, scale=1.0, **
     scan = np.tile(np.linspace(1500, 5500, 21), (len(values), 1))
     misfit = 1e-3 + np.abs(np.sin((scan - values[:, None]) / 900)) ** 2
     whole = Result(
+        workflow="parametric",
         method=method,
         seed=seed,
         finished=True,
@@ -110,6 +111,7 @@ def begun(method="staged", seed=0, **changes):
 
 def run(*results, **changes):
     whole = Run(
+        workflow=results[0].workflow if results else "parametric",
         title="ten-blocks",
         scenario={"model": {"kind": "blocks", "bounds": [1500, 5500]}},
         command="fwi invert ten-blocks --seed 0",
@@ -146,6 +148,7 @@ def imaging(shape=(30, 80), **changes):
         for k, stage in enumerate(stages(TRUTH))
     )
     pixels = result(
+        workflow="image",
         names=(),
         units=(),
         quantities=(),
@@ -178,6 +181,12 @@ SOIL = Soil(
 )
 SOIL_VALUES = np.array([120.0, 200.0, 400.0, 2.0, 6.0, 20.0, 0.3, 3.0, 150.0])
 
+JOINT_TERMS = (
+    TermFit("hammer", 1.0, 0.2, explained=0.8, held_out=0.75, noise=0.05),
+    TermFit("weight drop", 0.5, 1.1, explained=-0.1),
+    TermFit("smoothness", 0.02, 3.0),
+)
+
 
 def explained(**changes):
     whole = Explained(
@@ -202,6 +211,7 @@ def soil(method="staged", seed=0, values=SOIL_VALUES, resolved_depth=12.0, **cha
     whole = brief(
         method,
         seed,
+        workflow="soil",
         names=SOIL.names,
         units=tuple(unknown.unit for unknown in SOIL.unknowns),
         quantities=tuple(unknown.quantity for unknown in SOIL.unknowns),

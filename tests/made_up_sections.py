@@ -25,6 +25,7 @@ def result(surface=HILL, **changes):
     by_shot = np.array([0.95, 0.9, 0.93, 0.88, 0.94])
     whole = replace(
         made_up.imaging().results[0],
+        workflow="section",
         stages=tuple(replace(s, iterates=s.iterates[:, :0], name=n, image=i) for s, n, i in stages),
         image=shear(),
         vp_image=replace(shear(), velocity=2 * shear().velocity),

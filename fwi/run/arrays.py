@@ -15,7 +15,7 @@ from fwi.survey.gathers import Survey
 
 
 def store_arrays(scenario: Scenario, folder: Path) -> dict[str, str]:
-    """Write them, and return their fingerprints."""
+    """Write the scenario's arrays into `folder`, and return their fingerprints."""
     for name, array in scenario._arrays.items():
         path = folder / name
         path.parent.mkdir(exist_ok=True)
@@ -28,7 +28,7 @@ def store_arrays(scenario: Scenario, folder: Path) -> dict[str, str]:
 
 
 def stored_scenario(run: Run, file: Path) -> Scenario:
-    """The scenario of the run in `file`, provided that none of its inputs has changed."""
+    """Load the scenario of the run in `file`, provided that none of its inputs has changed."""
     places = array_places(run, file.parent)
     table = with_paths(run.scenario, lambda path: places.get(path, path))
     scenario = scenario_from_table(table, str(file))

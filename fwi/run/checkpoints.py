@@ -73,13 +73,15 @@ class Checkpoints:
         self._database = None
 
     def discard(self) -> None:
-        self._waiting, self._stored = {}, set()
+        self._waiting = {}
+        self._stored = set()
         self.close()
         for suffix in ("-wal", "-journal", ""):
             self._path.with_name(self._path.name + suffix).unlink(missing_ok=True)
 
     def _write(self) -> None:
-        waiting, self._waiting = self._waiting, {}
+        waiting = self._waiting
+        self._waiting = {}
         rows = (_row(key, *entry) for key, entry in waiting.items())
         try:
             with self._open() as database:

@@ -14,9 +14,16 @@ from fwi.scenario.schema import Scenario
 
 CHECKPOINTS = "checkpoints.sqlite"
 _OUTPUTS = (
-    *("report.html", "velocities.csv", f"{CHECKPOINTS}-wal", CHECKPOINTS),
-    *("profile.csv", "profile.model", "ensemble.csv", "ensemble.model"),
+    "report.html",
+    "velocities.csv",
+    f"{CHECKPOINTS}-wal",
+    CHECKPOINTS,
+    "profile.csv",
+    "profile.model",
+    "ensemble.csv",
+    "ensemble.model",
 )
+"""A run of any workflow may leave these files beside its run file."""
 _LEAVING_SECONDS = 1
 """A killed run's workers take a moment to leave."""
 
@@ -56,7 +63,7 @@ def clear_outputs(folder: Path) -> None:
 
 
 def fingerprints(scenario: Scenario) -> dict[str, str]:
-    """The SHA-256 of each file that an inversion of `scenario` reads."""
+    """Compute the SHA-256 of each file that an inversion of `scenario` reads."""
     models = (getattr(scenario.model, "start", None), scenario.truth and scenario.truth.model)
     paths = [*scenario.data.files, scenario.data.geometry, scenario.source.file]
     paths += [model.path for model in models if isinstance(model, ModelFile)]
@@ -66,7 +73,8 @@ def fingerprints(scenario: Scenario) -> dict[str, str]:
     for path in filter(None, paths):
         if path.as_posix() in scenario._arrays:
             continue
-        for file in search_folder(path, scenario.data)[0] if path.is_dir() else [path]:
+        files = search_folder(path, scenario.data)[0] if path.is_dir() else [path]
+        for file in files:
             if file.is_file():
                 found[str(file)] = fingerprint(file)
     return found
@@ -79,9 +87,15 @@ def fingerprint(file: Path) -> str:
 
 def refuse_changed(stored: dict[str, str], now: dict[str, str]) -> None:
     for path in sorted(stored.keys() | now.keys()):
-        if stored.get(path) != now.get(path):
-            how = "is missing" if path not in now else "has changed" if path in stored else "is new"
-            raise InputError(
-                f"{path} {how} since the run began, so it cannot be resumed. "
-                "Restore the data as they were, or start a new run."
-            )
+        if path not in now:
+            how = "is missing"
+        elif path not in stored:
+            how = "is new"
+        elif stored[path] != now[path]:
+            how = "has changed"
+        else:
+            continue
+        raise InputError(
+            f"{path} {how} since the run began, so it cannot be resumed. "
+            "Restore the data as they were, or start a new run."
+        )

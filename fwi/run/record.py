@@ -14,7 +14,7 @@ from fwi.scenario.paths import STORED
 from fwi.workflows.result import Result
 
 _STRING = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
-"""As `repr` writes one."""
+"""This matches a string literal as `repr` writes one."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,17 +74,20 @@ class Run(Outlined):
 
 
 def located(run: Run, folder: Path) -> Run:
-    """The run, with a call that looks for its arrays in `folder`."""
+    """Return the run with a call that looks for its arrays in `folder`."""
     places = array_places(run, folder)
 
     def moved(literal: re.Match[str]) -> str:
         path = literal[0][1:-1].replace("\\\\", "/")
-        return next((repr(places[n]) for n in places if f"/{path}".endswith(f"/{n}")), literal[0])
+        for name, place in places.items():
+            if path == name or path.endswith(f"/{name}"):
+                return repr(place)
+        return literal[0]
 
     return replace(run, command=_STRING.sub(moved, run.command))
 
 
 def array_places(run: Run, folder: Path) -> dict[str, str]:
-    """Where each array that the run stores is, by the path that the run file has for it."""
+    """Map the path that the run file has for each stored array to where that array is now."""
     own = [name for name in STORED.values() if name in run.fingerprints]
     return {name: str(folder.resolve() / name) for name in own}

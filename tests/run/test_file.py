@@ -47,6 +47,9 @@ RUNS = {
         made_up.soil(explained=made_up.explained(held_out=None, repeatable=0.9)),
         made_up.soil(seed=1, finished=False, ensemble=None),
     ),
+    "several terms": lambda: made_up.run(
+        made_up.brief(explained=made_up.explained(terms=made_up.JOINT_TERMS * 4))
+    ),
     "long comparison": lambda: made_up.run(
         *(made_up.brief(seed=seed) for seed in range(11)), made_up.begun(seed=2**100)
     ),
@@ -60,6 +63,21 @@ def test_everything_survives_writing_and_reading(kind, tmp_path):
     for _ in range(2):  # the second write reuses what the first has encoded
         write_run(tmp_path / "run.h5", run)
         assert_same(read_run(tmp_path), run)
+
+
+def test_the_workflow_is_stored_at_the_root_and_in_each_result(tmp_path):
+    write_run(tmp_path / "run.h5", made_up.soil_run())
+    with h5py.File(tmp_path / "run.h5") as file:
+        assert file.attrs["format_version"] == 3
+        assert file.attrs["workflow"] == file["results/0"].attrs["workflow"] == b"soil"
+
+
+@pytest.mark.parametrize("kind", ["blocks", "layers", "smooth"])
+def test_an_older_file_of_few_unknowns_is_parametric(kind, tmp_path):
+    with h5py.File(shutil.copy(FORMAT_1, tmp_path / "run.h5"), "r+") as file:
+        file.attrs["scenario"] = f'{{"model": {{"kind": "{kind}"}}}}'
+    run = read_run(tmp_path)
+    assert [each.workflow for each in (run, *run.results)] == ["parametric"] * 3
 
 
 def test_a_stage_without_steps_keeps_its_place(tmp_path):
@@ -181,7 +199,7 @@ def change_a_word(path):
 
 def raise_the_version(path):
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
 
 
 @pytest.mark.parametrize(
@@ -193,7 +211,7 @@ def raise_the_version(path):
         (truncate, "damaged"),
         (change_a_velocity, "damaged"),
         (change_a_word, "damaged"),
-        (raise_the_version, "format version 3.*Upgrade"),
+        (raise_the_version, "format version 4.*Upgrade"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(spoil, message, tmp_path):

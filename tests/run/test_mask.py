@@ -20,8 +20,8 @@ def test_an_image_is_stored_with_a_mask_that_fades_where_no_echo_returns(tmp_pat
     assert mask[depth > 1100].max() == 0
 
 
-def test_the_mask_is_a_half_where_a_node_is_felt_a_hundredth_as_much_as_the_mean():
+def test_the_mask_is_a_half_where_the_sensitivity_is_a_hundredth_of_the_mean():
     image = VelocityImage(np.full((2, 2), 2000.0), dx=10.0, dz=10.0)
-    light = np.sqrt([[2, 1.99], [0.01, 0]])
-    mask = believable(image, light, made_up.data_fit().observed, frequency=20.0)
+    illumination = np.sqrt([[2, 1.99], [0.01, 0]])
+    mask = believable(image, illumination, made_up.data_fit().observed, frequency=20.0)
     np.testing.assert_allclose(mask, [[1, 1], [0.5, 0]], atol=0.005)

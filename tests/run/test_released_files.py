@@ -40,7 +40,7 @@ def test_a_stopped_run_is_finished_in_the_new_format(tmp_path):
     unpack("checkpoints.sqlite", tmp_path / "checkpoints.sqlite")
     assert (format_version(tmp_path), fwi.read_run(tmp_path).finished) == (1, False)
     answer = fwi_json("resume", tmp_path, "--workers", 1)
-    assert (format_version(tmp_path), answer["finished"], answer["fitted"]) == (2, True, True)
+    assert (format_version(tmp_path), answer["finished"], answer["fitted"]) == (3, True, True)
     np.testing.assert_allclose(answer["velocity"], [2400, 3300], atol=3)
     np.testing.assert_allclose([layer["top"] for layer in answer["layers"]], [0, 150], atol=0.5)
     assert [(layer["vs"], layer["q"]) for layer in answer["layers"]] == [(0, None)] * 2

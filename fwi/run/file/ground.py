@@ -14,17 +14,17 @@ _AXES = f"layer, ({' '.join(COLUMNS)})"
 
 
 def put_layers(group: h5py.Group, name: str, *media: LayeredModel) -> None:
-    """End to end, a row per layer. They share their reference frequency."""
+    """Store the media end to end, a row per layer. They have one reference frequency."""
     rows = np.vstack([np.column_stack([getattr(one, key) for key in COLUMNS]) for one in media])
     dataset = put_array(group, name, rows, _UNITS, _AXES, compress=len(media) > 1)
     describe(dataset, reference_frequency=media[0].reference_frequency)
 
 
 def layers(dataset: h5py.Dataset) -> LayeredModel:
-    return _stack(dataset[()], float(dataset.attrs["reference_frequency"]))
+    return _layered_model(dataset[()], float(dataset.attrs["reference_frequency"]))
 
 
-def _stack(rows: NDArray, reference_frequency: float) -> LayeredModel:
+def _layered_model(rows: NDArray, reference_frequency: float) -> LayeredModel:
     top, vp, vs, density, q = rows.T.copy()
     return LayeredModel(top, vp, vs, density, q, reference_frequency)
 
@@ -39,7 +39,7 @@ def put_ensemble(group: h5py.Group, ensemble: Ensemble) -> None:
 def ensemble(group: h5py.Group) -> Ensemble:
     frequency = float(group["layers"].attrs["reference_frequency"])
     parts = np.split(group["layers"][()], np.cumsum(group["count"][()])[:-1])
-    members = tuple(_stack(rows, frequency) for rows in parts)
+    members = tuple(_layered_model(rows, frequency) for rows in parts)
     return Ensemble(members, group["family"][()], float(group.attrs["resolved_depth"]))
 
 

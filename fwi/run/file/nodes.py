@@ -18,7 +18,8 @@ def put_array(
     array = np.asarray(values)
     storage: dict[str, Any] = {}
     if array.size:
-        rows = min(len(array), max(1, _CHUNK_BYTES // array[:1].nbytes))
+        rows_that_fit = max(1, _CHUNK_BYTES // array[:1].nbytes)
+        rows = min(len(array), rows_that_fit)
         storage = {"chunks": (rows, *array.shape[1:]), "fletcher32": True}
         if compress:
             storage |= {"shuffle": True, "compression": "gzip", "compression_opts": 1}
@@ -52,7 +53,7 @@ def optional_array(group: h5py.Group, name: str) -> NDArray | None:
 
 
 def numbered(group: h5py.Group) -> list[h5py.HLObject]:
-    """The members 0, 1, 2, ... in that order; HDF5 itself would list 10 before 2."""
+    """List the members 0, 1, 2, ... in that order; HDF5 itself would list 10 before 2."""
     return [group[str(index)] for index in range(len(group))]
 
 
@@ -61,7 +62,7 @@ def attributes(node: h5py.HLObject) -> dict[str, Any]:
 
 
 def decoded(value: Any) -> Any:
-    """Text as a string, and an array of texts as a tuple of them."""
+    """Return text as a string, and an array of texts as a tuple of them."""
     if isinstance(value, np.ndarray) and value.dtype.kind in "SO":
         return tuple(map(decoded, value))
     return value.decode() if isinstance(value, bytes) else value

@@ -10,12 +10,12 @@ import h5py
 import numpy as np
 
 from fwi.errors import InputError
-from fwi.inversion.outcome import Explained, Stage, Verdict
+from fwi.inversion.outcome import Explained, Stage, TermFit, Verdict
 from fwi.io.seismic.assembly import Survey
 from fwi.model.image import VelocityImage
 from fwi.run.file import ground
 from fwi.run.file.nodes import attributes, decoded, numbered, optional_array
-from fwi.run.file.version import FORMAT, FORMAT_VERSION, RUN_FILE, SHARES, SHARES_BY_PART
+from fwi.run.file.version import FORMAT, FORMAT_VERSION, FRACTIONS, FRACTIONS_BY_PART, RUN_FILE
 from fwi.run.record import Run, located
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.wavelets import Wavelet
@@ -23,13 +23,22 @@ from fwi.wave.interface import Wavefield
 from fwi.workflows.result import DataFit, Result, Slices
 
 _FORMAT_1_QUANTITIES = {"m/s": "vp", "m": "depth"}
-_MEND = f"Give a run folder made by `fwi invert` or `fwi compare`, or the {RUN_FILE} in it."
+_WORKFLOW_OF_KIND = {
+    "blocks": "parametric",
+    "layers": "parametric",
+    "smooth": "parametric",
+    "pixels": "image",
+    "soil": "soil",
+    "section": "section",
+}
+"""Formats 1 and 2 name no workflow. These are all the kinds of model that they could hold."""
+_FIX = f"Give a run folder made by `fwi invert` or `fwi compare`, or the {RUN_FILE} in it."
 
 
 def run_path(path: Path | str) -> Path:
-    """The run file that `path`, a run folder or the file itself, stands for."""
+    """Return the path of the run file, given that of a run folder or of the file itself."""
     if not isinstance(path, str | PathLike):
-        raise InputError(f"A run is named by its path, not by a {type(path).__name__}. {_MEND}")
+        raise InputError(f"A run is named by its path, not by a {type(path).__name__}. {_FIX}")
     path = Path(path)
     return path / RUN_FILE if path.is_dir() else path
 
@@ -46,9 +55,9 @@ def read_run(path: Path | str) -> Run:
     path = run_path(path)
     try:
         if not path.is_file():
-            raise InputError(f"{path}: no such file. {_MEND}")
+            raise InputError(f"{path}: no such file. {_FIX}")
         if not h5py.is_hdf5(path):
-            raise InputError(f"{path} is not a run file: it is not HDF5. {_MEND}")
+            raise InputError(f"{path} is not a run file: it is not HDF5. {_FIX}")
         # Writers replace the file and never change it, so no lock is needed. Given a stream, HDF5
         # takes none, and does not mind how the same process has the file open elsewhere.
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
@@ -69,7 +78,7 @@ def read_run(path: Path | str) -> Run:
 
 def _check_format(file: h5py.File, path: Path) -> None:
     if "format" not in file.attrs or str(decoded(file.attrs["format"])) != FORMAT:
-        raise InputError(f"{path} is an HDF5 file but not a run file. {_MEND}")
+        raise InputError(f"{path} is an HDF5 file but not a run file. {_FIX}")
     version = int(file.attrs["format_version"])
     if version > FORMAT_VERSION:
         raise InputError(
@@ -80,14 +89,19 @@ def _check_format(file: h5py.File, path: Path) -> None:
 
 def _run(file: h5py.File) -> Run:
     about = attributes(file)
+    scenario = json.loads(about["scenario"])
+    if about["format_version"] < 3:
+        about["workflow"] = _WORKFLOW_OF_KIND[scenario["model"]["kind"]]
+    workflow = str(about["workflow"])
     return Run(
+        workflow=workflow,
         title=about["title"],
-        scenario=json.loads(about["scenario"]),
+        scenario=scenario,
         command=about["command"],
         planned=tuple((method, seed) for method, seed in json.loads(about["planned"])),
         versions=json.loads(about["versions"]),
         fingerprints=json.loads(about["fingerprints"]),
-        results=tuple(_result(group) for group in numbered(file["results"])),
+        results=tuple(_result(group, workflow) for group in numbered(file["results"])),
         notes=about["notes"],
         truth=optional_array(file, "truth"),
         true_image=_optional_image(file, "true_image"),
@@ -96,11 +110,12 @@ def _run(file: h5py.File) -> Run:
     )
 
 
-def _result(group: h5py.Group) -> Result:
+def _result(group: h5py.Group, workflow: str) -> Result:
     about = attributes(group)
     if "quantities" not in about:
         about["quantities"] = tuple(_FORMAT_1_QUANTITIES[unit] for unit in about["units"])
     return Result(
+        workflow=about.get("workflow", workflow),
         method=about["method"],
         seed=int(about["seed"]),
         finished=bool(about["finished"]),
@@ -164,12 +179,19 @@ def _verdict(group: h5py.Group) -> Verdict:
 
 
 def _explained(group: h5py.Group) -> Explained:
-    shares: dict[str, Any] = {
-        name: float(group.attrs[name]) for name in SHARES if name in group.attrs
+    fractions: dict[str, Any] = {
+        name: float(group.attrs[name]) for name in FRACTIONS if name in group.attrs
     }
-    parts = {name: group[name][()] for name in SHARES_BY_PART}
+    parts = {name: group[name][()] for name in FRACTIONS_BY_PART}
     left_out = tuple(group["left_out"][()].tolist()) if "left_out" in group else ()
-    return Explained(**shares, **parts, left_out=left_out)
+    terms = tuple(map(_term, numbered(group["terms"]))) if "terms" in group else ()
+    return Explained(**fractions, **parts, left_out=left_out, terms=terms)
+
+
+def _term(group: h5py.Group) -> TermFit:
+    about = attributes(group)
+    name = about.pop("name")
+    return TermFit(name, **{key: float(value) for key, value in about.items()})
 
 
 def _fit(group: h5py.Group) -> DataFit:

@@ -7,7 +7,9 @@ import io
 import json
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import h5py
@@ -18,7 +20,7 @@ from fwi.io.atomic import replacing
 from fwi.model.image import VelocityImage
 from fwi.run.file import ground
 from fwi.run.file.nodes import describe, describe_time, put_array
-from fwi.run.file.version import FORMAT, FORMAT_VERSION, SHARES, SHARES_BY_PART
+from fwi.run.file.version import FORMAT, FORMAT_VERSION, FRACTIONS, FRACTIONS_BY_PART
 from fwi.run.record import Run
 from fwi.wave.interface import Wavefield
 from fwi.workflows.result import DataFit, Result, Slices
@@ -54,6 +56,7 @@ def _put_run(file: h5py.File, run: Run) -> None:
         file,
         format=FORMAT,
         format_version=FORMAT_VERSION,
+        workflow=run.workflow,
         title=run.title,
         command=run.command,
         scenario=json.dumps(run.scenario),
@@ -88,6 +91,7 @@ def _encode_once(result: Result) -> None:
 def _put_result(group: h5py.Group, result: Result) -> None:
     describe(
         group,
+        workflow=result.workflow,
         method=result.method,
         # NumPy takes seeds of any size, and HDF5 integers end at 64 bits.
         seed=result.seed if result.seed < 2**63 else str(result.seed),
@@ -131,7 +135,7 @@ def _put_result(group: h5py.Group, result: Result) -> None:
 
 
 def _put_history(group: h5py.Group, stages: Sequence[Stage]) -> None:
-    """All stages end to end: the cost of a write is mostly in the number of datasets."""
+    """The stages are stored end to end, because a write costs by its number of datasets."""
     steps = [len(stage.misfit) for stage in stages]
     columns = [stage.iterates.shape[1] if stage.iterates.ndim == 2 else 0 for stage in stages]
     describe(
@@ -172,12 +176,18 @@ def _put_verdict(group: h5py.Group, verdict: Verdict) -> None:
 
 
 def _put_explained(group: h5py.Group, explained: Explained) -> None:
-    shares = {name: getattr(explained, name) for name in SHARES}
-    describe(group, **{name: share for name, share in shares.items() if share is not None})
-    for name, (units, axes) in SHARES_BY_PART.items():
+    _describe_known(group, {name: getattr(explained, name) for name in FRACTIONS})
+    for name, (units, axes) in FRACTIONS_BY_PART.items():
         put_array(group, name, getattr(explained, name), units, axes)
     if explained.left_out:
-        put_array(group, "left_out", explained.left_out, "1", "left-out shot")
+        put_array(group, "left_out", explained.left_out, "1", "held-out shot")
+    for index, term in enumerate(explained.terms):
+        _describe_known(group.create_group(f"terms/{index}"), asdict(term))
+
+
+def _describe_known(group: h5py.Group, values: dict[str, Any]) -> None:
+    """HDF5 has no null, so a value of None gets no attribute."""
+    describe(group, **{name: value for name, value in values.items() if value is not None})
 
 
 def _put_fit(group: h5py.Group, fit: DataFit) -> None:
