@@ -18,7 +18,8 @@ def report(
     from fwi.report import write_report
     from fwi.run.file import read_run, run_path
 
-    stored, folder = read_run(run), run_path(run).parent
+    stored = read_run(run)
+    folder = run_path(run).parent
     try:
         write_report(stored, folder)
     except OSError as error:

@@ -9,11 +9,12 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from fwi.display import printable
-from fwi.report import scores, site_summary, summary
+from fwi.report import scores, summary
+from fwi.report.lookup import report_of
 from fwi.report.run_json import as_json
 from fwi.report.table import Table
+from fwi.report.workflow import Printed
 from fwi.run.record import Run
-from fwi.workflows.result import Result, image_in_words
 
 _TONES = {"good": "bold green", "fair": "bold cyan", "bad": "bold red", "open": "bold yellow"}
 
@@ -30,8 +31,9 @@ def conclude(run: Run, folder: Path, json_output: bool, comparison: bool = False
 
 
 def print_run(run: Run, console: Console) -> None:
-    """The verdict, then the unknowns and the cost of one result or the score of each method."""
-    headline, result = summary.headline(run), scores.best(run.results)
+    """Print the verdict, and then a single result's summary or the score of each method."""
+    headline = summary.headline(run)
+    result = scores.best(run.results)
     console.print(_text(f"{run.title}: {headline.title}", _TONES[headline.tone]))
     console.print(_text(headline.detail))
     for warning in run.warnings:
@@ -40,31 +42,23 @@ def print_run(run: Run, console: Console) -> None:
         return
     if scores.is_comparison(run):
         _print_table(summary.methods_table(run), console)
-        return
-    for caution in summary.cautions(result):
-        console.print(_text(caution, "yellow"))
-    if result.is_soil or run.is_section:
-        _print_soil(run, result, console)
-        return
-    if result.names:
-        _print_table(summary.unknowns_table(run, result), console)
-    elif result.image is not None:
-        console.print(_text(image_in_words(result.image, shear=False)))
-    _print_figures({"Method": summary.label(result), **summary.key_figures(run, result)}, console)
+    else:
+        report = report_of(run.workflow)
+        for caution in report.cautions(result):
+            console.print(_text(caution, "yellow"))
+        for part in report.terminal(run, result):
+            _print_part(part, console)
+    if terms := summary.terms_table(result):
+        _print_table(terms, console)
 
 
-def _print_soil(run: Run, result: Result, console: Console) -> None:
-    if result.layers is not None and not run.is_section:
-        _print_table(site_summary.layers_table(result), console)
-    if result.ensemble is not None:
-        _print_table(site_summary.averages_table(result.ensemble), console)
-    figures = {
-        name: f"{value} ({remark})" if remark else value
-        for name, (value, remark) in site_summary.key_figures(run, result).items()
-        if not (result.ensemble and name.startswith("Vs"))  # The table above has them.
-    }
-    console.print()
-    _print_figures(figures | {"Method": summary.label(result)} | summary.cost(result), console)
+def _print_part(part: Printed, console: Console) -> None:
+    if isinstance(part, Table):
+        _print_table(part, console)
+    elif isinstance(part, str):
+        console.print(_text(part))
+    else:
+        _print_figures(part, console)
 
 
 def _print_figures(figures: dict[str, str], console: Console) -> None:

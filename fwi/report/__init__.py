@@ -24,7 +24,7 @@ def write_report(run: Run, folder: Path | str) -> Path:
 
 
 def plot(outcome: Result | Run) -> "Figure":
-    """The model, the misfit history and the error history, side by side.
+    """Draw the model, the misfit history and the error history, side by side.
 
     Only a `Run` can know the truth; without it the third panel shows how the velocities moved.
     For a soil it is Vs and Vp against depth, with their bands, and for a section Vs along the line.
@@ -35,8 +35,10 @@ def plot(outcome: Result | Run) -> "Figure":
     Example:
         >>> fwi.plot(fwi.invert("ten-blocks")).savefig("overview.png")
     """
-    from fwi.report.overview import overview_figure
-    from fwi.report.style import house_style
+    from fwi.report.figures.overview import empty_overview
+    from fwi.report.figures.style import house_style
+    from fwi.report.lookup import report_of
+    from fwi.report.scores import best
 
     if not isinstance(outcome, Result | Run):
         raise InputError(
@@ -44,6 +46,9 @@ def plot(outcome: Result | Run) -> "Figure":
             "or from fwi.read_run(folder)."
         )
     if isinstance(outcome, Result):
-        outcome = Run("", {}, "", ((outcome.method, outcome.seed),), {}, {}, (outcome,))
+        planned = ((outcome.method, outcome.seed),)
+        outcome = Run("", {}, "", planned, {}, {}, (outcome,), workflow=outcome.workflow)
+    report = report_of(outcome.workflow)
+    result = best(outcome.results)
     with house_style():
-        return overview_figure(outcome)
+        return empty_overview(outcome) if result is None else report.overview(outcome, result)

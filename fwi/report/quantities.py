@@ -11,7 +11,7 @@ MISSING = "\N{EN DASH}"
 class Unit(NamedTuple):
     symbol: str
     size: float
-    """In SI units."""
+    """The size is in SI units."""
 
 
 def length_unit(extent: float) -> Unit:
@@ -32,13 +32,13 @@ def frequency_unit(hertz: float) -> Unit:
     return Unit("kHz", 1e3) if hertz >= 1e3 else Unit("Hz", 1)
 
 
-def share(part: float) -> str:
-    """In percent, from 0 to 100, or a dash."""
-    return percent(part) if math.isfinite(part) else MISSING
+def percentage(fraction: float | None) -> str:
+    """Write a fraction in percent, from 0 to 100, or a dash if it is unknown."""
+    return percent(fraction) if fraction is not None and math.isfinite(fraction) else MISSING
 
 
 def number(value: float, digits: int = 3) -> str:
-    """At least `digits` significant digits, with an exponent only at the extremes."""
+    """Write at least `digits` significant digits, with an exponent only at the extremes."""
     if not math.isfinite(value):
         return MISSING
     if value and not 1e-3 <= abs(value) < 1e9:
@@ -47,7 +47,7 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def decimals(value: float, digits: int) -> int:
-    """The decimal places that show `digits` significant digits of `value`."""
+    """Count the decimal places that show `digits` significant digits of `value`."""
     if not value or not math.isfinite(value):
         return 0
     return max(0, digits - 1 - math.floor(math.log10(abs(value))))
@@ -63,8 +63,15 @@ def frequency(hertz: float) -> str:
 def duration(seconds: float) -> str:
     if not math.isfinite(seconds):
         return MISSING
-    size, symbol = (3600, "h") if seconds >= 7200 else (60, "min") if seconds >= 300 else (1, "s")
-    return f"{seconds / size:.1f} {symbol}"
+    if seconds >= 2 * 3600:
+        return f"{seconds / 3600:.1f} h"
+    if seconds >= 5 * 60:
+        return f"{seconds / 60:.1f} min"
+    return f"{seconds:.1f} s"
+
+
+def span(low: float, high: float) -> str:
+    return f"{low:.0f} to {high:.0f}"
 
 
 def count(value: float) -> str:

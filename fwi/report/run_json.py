@@ -6,34 +6,65 @@ from typing import Any
 import numpy as np
 
 from fwi.inversion.outcome import Verdict
-from fwi.model.image import VelocityImage
-from fwi.report import scores
-from fwi.report.ground_json import ground_keys
+from fwi.report import json_parts, scores
+from fwi.report.lookup import report_of
 from fwi.run.record import Run
 from fwi.workflows.result import Result
 
+_NULL_UNLESS_GIVEN = (
+    "water_table",
+    "water_table_interval",
+    "resolved_depth",
+    "profile",
+    "average_vs",
+    "vs30",
+    "site_class",
+    "vs30_needs",
+    "largest_error",
+)
+"""Scripts rely on finding these keys in every result, though only some workflows fill them in."""
+
 
 def as_json(run: Run, *, comparison: bool = False) -> dict[str, Any]:
-    """Strict JSON data, with null for what is unknown or infinite.
+    """Return strict JSON data, with null for what is unknown or infinite.
 
     `comparison` asks for the shape of a comparison even if only one result was planned.
     """
-    about = {"title": run.title, "finished": run.finished, "command": run.command}
+    scoring = scores.scoring_of(run)
+    about = {
+        "title": run.title,
+        "workflow": run.workflow,
+        "finished": run.finished,
+        "command": run.command,
+    }
     if comparison or scores.is_comparison(run):
         body = {
-            "success_rule": scores.success_rule(run),
+            "success_rule": scoring.success_rule,
             "methods": [_method(score) for score in scores.method_scores(run)],
             "results": [_result(run, result) for result in run.results],
         }
     else:
         body = _result(run, run.results[0] if run.results else _not_begun(run))
     remarks = {"data_notes": run.notes, "warnings": run.warnings}
-    return _strict(about | body | {"error_unit": scores.error_unit(run)} | remarks)
+    return _strict(about | body | {"error_unit": scoring.error_unit} | remarks)
 
 
 def _not_begun(run: Run) -> Result:
     method, seed = run.planned[0]
-    return Result(method, seed, False, (), (), np.empty(0), np.empty((0, 2)), math.nan, 0, 0, 0.0)
+    return Result(
+        workflow=run.workflow,
+        method=method,
+        seed=seed,
+        finished=False,
+        names=(),
+        units=(),
+        values=np.empty(0),
+        bounds=np.empty((0, 2)),
+        misfit=math.nan,
+        evaluations=0,
+        solves=0,
+        seconds=0.0,
+    )
 
 
 def _method(score: scores.MethodScore) -> dict[str, Any]:
@@ -52,48 +83,30 @@ def _method(score: scores.MethodScore) -> dict[str, Any]:
 
 def _result(run: Run, result: Result) -> dict[str, Any]:
     verdict = result.verdict or Verdict(False, summary="")
-    errors = scores.velocity_errors(run, result)
+    scoring = scores.scoring_of(run)
     return {
+        "workflow": result.workflow,
         "method": result.method,
         "seed": result.seed,
         "finished": result.finished,
         "fitted": result.fitted,
         "verdict": verdict.summary or None,
         "grade": result.verdict and result.verdict.grade,
-        **_model(run, result),
-        **ground_keys(result),
+        **json_parts.unknown_keys(result),
+        **json_parts.layer_keys(result.layers),
+        **dict.fromkeys(_NULL_UNLESS_GIVEN),
+        **json_parts.explained_keys(result.explained),
         "unconstrained": verdict.unconstrained,
         "on_bound": verdict.on_bound,
         "notes": verdict.notes,
         "misfit": result.misfit,
-        "error": scores.error(run, result),
-        "largest_error": None if errors is None else np.abs(errors).max(),
-        "success": scores.succeeded(run, result),
+        "error": scoring.error(result),
+        "success": scoring.succeeded(result),
         "evaluations": result.evaluations,
         "solves": result.solves,
         "seconds": result.seconds,
+        **report_of(run.workflow).json_keys(run, result),
     }
-
-
-def _model(run: Run, result: Result) -> dict[str, Any]:
-    image, interval, is_velocity = result.image, result.interval, result.is_velocity
-    if not result.names and image is not None:
-        grid = {"dx": image.dx, "dz": image.dz, "x0": image.x0, "z0": image.z0}
-        speeds: dict[str, VelocityImage | None] = {"velocity": image}
-        if run.is_section:
-            speeds = {"velocity": result.vp_image, "shear_velocity": image}
-        rows = {key: each and each.velocity.astype(float).round(1) for key, each in speeds.items()}
-        mask = None if result.mask is None else result.mask.astype(float).round(2)
-        return rows | {"interval": None, "grid": grid, "mask": mask}
-    model = {
-        "velocity": result.velocity,
-        "interval": None if interval is None else interval[is_velocity],
-    }
-    if "depth" in result.quantities:
-        is_depth = np.array(result.quantities) == "depth"
-        model["depth"] = result.values[is_depth]
-        model["depth_interval"] = None if interval is None else interval[is_depth]
-    return model
 
 
 def _strict(value: Any) -> Any:

@@ -1,8 +1,8 @@
-"""The velocities as CSV."""
+"""Tables as CSV: the one writer, and the two shapes that several workflows use."""
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,31 +13,34 @@ from fwi.run.record import Run
 from fwi.workflows.result import Result
 
 
-def velocities_csv(run: Run) -> str:
-    """A row per unknown of each result or, for an image, a row per node of the best result."""
-    shown = scores.best(run.results)
-    if shown is not None and not shown.names and shown.image is not None:
-        columns = {"vs_m_s" if run.is_section else "velocity_m_s": shown.image.velocity}
-        if shown.vp_image is not None:
-            columns["vp_m_s"] = shown.vp_image.velocity
-        return nodes_csv(shown.image, columns)
+def csv_text(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+    """Lines end in CR LF, so write the text as bytes."""
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(
-        ["method", "seed", "fitted", "name", "unit", "value", "low", "high", "true", "note"]
-    )
-    for result in run.results:
-        writer.writerows(_rows(run, result))
+    writer.writerow(headings)
+    writer.writerows(rows)
     return text.getvalue()
 
 
+def number_cells(values: Iterable[float], digits: int) -> list[str]:
+    """Write numbers to so many significant digits. One that is not finite leaves its cell empty."""
+    return [f"{float(value):.{digits}g}" if np.isfinite(value) else "" for value in values]
+
+
+def unknowns_csv(run: Run) -> str:
+    """Give a row to each unknown of each result."""
+    headings = ["method", "seed", "fitted", "name", "unit", "value", "low", "high", "true", "note"]
+    return csv_text(headings, (row for result in run.results for row in _rows(run, result)))
+
+
 def nodes_csv(grid: VelocityImage, columns: dict[str, NDArray]) -> str:
-    """A row per node, with the columns' values under their headings."""
-    parts = (*np.meshgrid(grid.x, grid.z), *columns.values())
-    table = np.column_stack([part.ravel() for part in parts])
-    row = "%.9g,%.9g" + ",%.2f" * len(columns)
-    lines = [",".join(["x_m", "depth_m", *columns]), *(row % tuple(r) for r in table.tolist())]
-    return "\r\n".join(lines) + "\r\n"
+    """Give a row to each node, with the columns' values under their headings."""
+    x = number_cells(grid.x, 9)
+    depths = number_cells(grid.z, 9)
+    cells = [x * len(depths), [depth for depth in depths for _ in x]]
+    for values in columns.values():
+        cells.append([f"{value:.2f}" for value in values.ravel().tolist()])
+    return csv_text(["x_m", "depth_m", *columns], zip(*cells, strict=True))
 
 
 def _rows(run: Run, result: Result) -> Iterator[list[object]]:
@@ -51,8 +54,7 @@ def _rows(run: Run, result: Result) -> Iterator[list[object]]:
     for name, unit, row, note in zip(
         result.names, result.units, numbers, summary.flags(result), strict=True
     ):
-        cells = [f"{value:.9g}" if np.isfinite(value) else "" for value in row]
-        yield [*origin, _as_text(name), _as_text(unit), *cells, note]
+        yield [*origin, _as_text(name), _as_text(unit), *number_cells(row, 9), note]
 
 
 def _as_text(cell: str) -> str:

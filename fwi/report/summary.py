@@ -8,10 +8,13 @@ import numpy as np
 
 from fwi.inversion.outcome import Stage, Verdict
 from fwi.report import scores
-from fwi.report.quantities import MISSING, count, decimals, duration, frequency, number, share
+from fwi.report.quantities import MISSING, count, decimals, duration, frequency, number, percentage
 from fwi.report.table import Table
 from fwi.run.record import Run
 from fwi.workflows.result import Result
+
+RemarkedFigures = dict[str, tuple[str, str]]
+"""Each key figure has a value, and a remark that may be empty."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ def _verdict_headline(verdict: Verdict) -> Headline:
     """A summary that opens with its grade gives that sentence up to the title."""
     title, _, detail = verdict.summary.partition(". ")
     if not title.lower().startswith(verdict.grade):
-        title, detail = verdict.grade.capitalize(), verdict.summary
+        title = verdict.grade.capitalize()
+        detail = verdict.summary
     if verdict.fitted:
         return Headline("good", title, detail)
     return Headline("fair" if verdict.largely_explained else "bad", title, detail)
@@ -49,7 +53,7 @@ def _comparison_headline(run: Run) -> Headline:
     if not run.finished:
         done = sum(score.finished for score in scored)
         return Headline("open", "Unfinished", f"{done} of {len(run.planned)} runs have finished.")
-    rule = f"Success means that {scores.success_rule(run)}."
+    rule = f"Success means that {scores.scoring_of(run).success_rule}."
     top = min(scored, key=lambda score: (-score.success_rate, scores.median(score.seconds)))
     if not top.successes.any():
         return Headline("bad", "No method succeeded", rule)
@@ -63,25 +67,36 @@ def cautions(result: Result) -> list[str]:
     verdict = result.verdict
     if verdict is None:
         return []
-    if result.is_soil:  # Its band and its resolved depth say more than a list of unknowns.
-        return [*verdict.notes]
     named = {"Not constrained by the data": verdict.unconstrained, "On a bound": verdict.on_bound}
-    return [f"{why}: {', '.join(names)}." for why, names in named.items() if names] + [
-        *verdict.notes
-    ]
+    lists = [f"{why}: {', '.join(names)}." for why, names in named.items() if names]
+    return [*lists, *verdict.notes]
 
 
 def key_figures(run: Run, result: Result) -> dict[str, str]:
     figures = {"Misfit": number(result.misfit)}
     if (explained := result.explained) is not None:
-        figures["Explained"] = share(explained.overall)
+        figures["Explained"] = percentage(explained.overall)
         if explained.held_out is not None:
-            figures["Held out"] = share(explained.held_out)
-    if np.isfinite(error := scores.error(run, result)):
-        figures[scores.error_name(run)] = f"{number(error)} {scores.error_unit(run)}"
-    if (errors := scores.velocity_errors(run, result)) is not None:
-        figures["Largest error"] = f"{number(np.abs(errors).max())} m/s"
-    return figures | cost(result)
+            figures["Held out"] = percentage(explained.held_out)
+    return figures | scores.scoring_of(run).errors_in_words(result) | cost(result)
+
+
+def remarked_error(run: Run, result: Result) -> RemarkedFigures:
+    """Give an error that is in percent as a key figure, if it is known."""
+    scoring = scores.scoring_of(run)
+    error = scoring.error(result)
+    if not np.isfinite(error):
+        return {}
+    return {scoring.error_name: (f"{number(error, 2)}%", "against the truth")}
+
+
+def with_method_and_cost(figures: RemarkedFigures, result: Result) -> dict[str, str]:
+    """Put each remark in brackets after its value, and add what was run at what cost."""
+    joined = {
+        name: f"{value} ({remark})" if remark else value
+        for name, (value, remark) in figures.items()
+    }
+    return joined | {"Method": label(result)} | cost(result)
 
 
 def cost(result: Result) -> dict[str, str]:
@@ -119,29 +134,46 @@ def unknowns_table(run: Run, result: Result) -> Table:
             f"{low} to {high}" if np.isfinite(pair).all() else "unbounded"
             for pair, low, high in ends
         ]
-        if result.ensemble is not None:
-            caption = (
-                "These intervals describe one layering. The band allows for others: quote that."
-            )
-        elif not result.fitted:
+        if not result.fitted:
             caption = "The data are not fitted, so the truth may lie far outside these intervals."
     if (truth := scores.true_values(run, result)) is not None:
         columns |= {"True": cells(truth), "Error": cells(result.values - truth, "+")}
     if any(notes := flags(result)):
         columns["Note"] = notes
-    return Table(columns, caption)
+    return Table(columns, caption, words=("Note",))
 
 
 def flags(result: Result) -> list[str]:
-    """What to beware of in each unknown."""
+    """Say what to beware of in each unknown."""
     verdict = result.verdict
-    named = (
-        {"unconstrained": verdict.unconstrained, "on bound": verdict.on_bound} if verdict else {}
-    )
+    if verdict is None:
+        return [""] * len(result.names)
+    named = {"unconstrained": verdict.unconstrained, "on bound": verdict.on_bound}
     return [", ".join(flag for flag in named if name in named[flag]) for name in result.names]
 
 
+def terms_table(result: Result) -> Table | None:
+    """Tabulate the objective term by term, if it has more than one data term."""
+    terms = result.explained.terms if result.explained else ()
+    data_terms = [term for term in terms if term.explained is not None]
+    if len(data_terms) < 2:
+        return None
+    return Table(
+        {
+            "Term": [term.name for term in terms],
+            "Weight": [number(term.weight) for term in terms],
+            "Misfit": [number(term.misfit) for term in terms],
+            "Explained": [percentage(term.explained) for term in terms],
+            "Held out": [percentage(term.held_out) for term in terms],
+            "Noise": [percentage(term.noise) for term in terms],
+        },
+        f"The objective of {label(result)}, term by term. Misfits are before their weights, and "
+        "percentages are of the energy of each term's own data.",
+    )
+
+
 def methods_table(run: Run) -> Table:
+    scoring = scores.scoring_of(run)
     scored = scores.method_scores(run)
     columns: dict[str, Sequence[str]] = {
         "Method": [score.method for score in scored],
@@ -151,13 +183,13 @@ def methods_table(run: Run) -> Table:
     }
     errors = [scores.median(score.errors) for score in scored]
     if np.isfinite(errors).any():
-        heading = f"{scores.error_name(run)} ({scores.error_unit(run)})"
+        heading = f"{scoring.error_name} ({scoring.error_unit})"
         columns[heading] = [number(error) for error in errors]
     columns["Wave solves"] = [count(scores.median(score.solves)) for score in scored]
     columns["Time"] = [duration(scores.median(score.seconds)) for score in scored]
     caption = "Medians over the finished seeds."
-    if not run.finished:  # otherwise the headline gives the rule
-        caption += f" Success means that {scores.success_rule(run)}."
+    if not run.finished:  # Otherwise the headline gives the rule.
+        caption += f" Success means that {scoring.success_rule}."
     return Table(columns, caption)
 
 
@@ -170,7 +202,8 @@ def results_table(run: Run) -> Table:
             "Seed": [str(result.seed) for result in run.results],
             "Verdict": [result.state for result in run.results],
             **{name: [each.get(name, MISSING) for each in figures] for name in headings},
-        }
+        },
+        words=("Verdict",),
     )
 
 

@@ -11,12 +11,17 @@ from numpy.typing import NDArray
 from fwi.model.image import VelocityImage
 from fwi.survey.gathers import Survey, TimeAxis
 
-_SOURCE, _RECEIVER = "#d55e00", "#0072b2"
+_SOURCE = "#d55e00"
+_RECEIVER = "#0072b2"
 _MAX_MARKERS = 20_000
 _MAX_TRACES = 1000
 _SPECTRUM_TRACES = 200
 _SPECTRUM_FLOOR = -60
-"""In dB."""
+"""The spectrum is drawn down to this many dB."""
+_SIGNAL_FLOOR = -30
+"""The frequency axis ends at twice the highest frequency that is above this many dB."""
+_SHOWN_ENERGY = 0.98
+"""The time axis ends at twice the time by which this fraction of the energy has arrived."""
 
 
 def survey_figure(survey: Survey, title: str) -> Figure:
@@ -35,7 +40,7 @@ def survey_figure(survey: Survey, title: str) -> Figure:
 
 
 def traces_figure(traces: NDArray, time: TimeAxis | None, title: str) -> Figure:
-    """For a file whose geometry, and perhaps whose sampling, is unknown."""
+    """Draw a file whose geometry, and perhaps whose sampling, is unknown."""
     figure, axes = _panels(title, [["gather"], ["gather"], ["spectrum"]])
     traces = np.nan_to_num(traces[:_MAX_TRACES], nan=0, posinf=0, neginf=0)
     _draw_gather(axes["gather"], traces, np.arange(len(traces)) + 1, time)
@@ -46,14 +51,16 @@ def traces_figure(traces: NDArray, time: TimeAxis | None, title: str) -> Figure:
 
 
 def model_figure(image: VelocityImage, title: str) -> Figure:
-    """The section, and how its velocities range at each depth."""
+    """Draw the section, and how its velocities range at each depth."""
     figure, axes = _panels(title, [["section"] * 3 + ["profile"]])
     figure.set_figheight(5)
     left, right = image.x[0] - image.dx / 2, image.x[-1] + image.dx / 2
     top, bottom = image.z[0] - image.dz / 2, image.z[-1] + image.dz / 2
     rows, columns = (count // _MAX_TRACES + 1 for count in image.velocity.shape)
-    velocity, depth = image.velocity[::rows, ::columns], image.z[::rows]
-    section, profile = axes["section"], axes["profile"]
+    velocity = image.velocity[::rows, ::columns]
+    depth = image.z[::rows]
+    section = axes["section"]
+    profile = axes["profile"]
     shown = section.imshow(velocity, extent=(left, right, bottom, top), aspect="auto")
     section.set(xlabel="x (m)", ylabel="Depth (m)")
     figure.colorbar(shown, ax=section, label="Velocity (m/s)")
@@ -74,7 +81,8 @@ def _panels(title: str, mosaic: list) -> tuple[Figure, dict[str, Axes]]:
 
 def _draw_geometry(spread: Axes, depth: Axes, survey: Survey) -> None:
     some = slice(None, None, len(survey.receivers) // _MAX_MARKERS + 1)
-    receivers, sources = survey.receivers[some], survey.sources
+    receivers = survey.receivers[some]
+    sources = survey.sources
     for axes, of_receivers, of_sources in (
         (spread, survey.shot[some] + 1, np.arange(len(sources)) + 1),
         (depth, receivers[:, 1], sources[:, 1]),
@@ -100,7 +108,8 @@ def _trace_positions(receivers: NDArray) -> tuple[NDArray, str]:
 
 def _draw_gather(axes: Axes, traces: NDArray, across: NDArray, time: TimeAxis | None) -> None:
     some = slice(None, None, (len(traces) - 1) // _MAX_TRACES + 1)
-    traces, across = _to_unit_peak(traces[some]), across[some]
+    traces = _to_unit_peak(traces[some])
+    across = across[some]
     traces = traces[:, : _samples_of_interest(traces)]
     # Columns of equal width, left blank far from any trace, so that gaps in the spread show.
     gap = float(np.median(np.diff(across))) if len(across) > 1 else 1.0
@@ -116,9 +125,9 @@ def _draw_gather(axes: Axes, traces: NDArray, across: NDArray, time: TimeAxis | 
 
 
 def _samples_of_interest(traces: NDArray) -> int:
-    """Leaves out a long quiet tail, which would squeeze the arrivals into a strip."""
+    """Drop a long quiet tail, which would squeeze the arrivals into a strip."""
     energy = np.cumsum(np.square(traces).sum(axis=0))
-    return 2 * (int(np.searchsorted(energy, 0.98 * energy[-1])) + 1)
+    return 2 * (int(np.searchsorted(energy, _SHOWN_ENERGY * energy[-1])) + 1)
 
 
 def _draw_spectrum(axes: Axes, traces: NDArray, time: TimeAxis | None) -> None:
@@ -137,7 +146,7 @@ def _draw_spectrum(axes: Axes, traces: NDArray, time: TimeAxis | None) -> None:
         level = 20 * np.log10(np.maximum(amplitude / amplitude.max(), 1e-9))
         axes.plot(frequency[1:], level[1:], color=_RECEIVER, lw=1)
         # Field records are sampled far more finely than their signal needs.
-        axes.set_xlim(0, min(frequency[-1], 2 * frequency[level > -30].max()))
+        axes.set_xlim(0, min(frequency[-1], 2 * frequency[level > _SIGNAL_FLOOR].max()))
 
 
 def _to_unit_peak(traces: NDArray) -> NDArray:

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-_WORDS = {"Unknown", "Method", "Stage", "Note", "Verdict", "Depth (m)", "Averaged to"}
-
 
 @dataclass(frozen=True)
 class Table:
-    """Cells by column heading."""
-
     columns: dict[str, Sequence[str]]
+    """The cells of each column stand under its heading."""
     caption: str = ""
+    words: tuple[str, ...] = ()
+    """Besides the first column, which names the rows, those with these headings hold words."""
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
@@ -19,5 +18,5 @@ class Table:
 
     @property
     def is_words(self) -> list[bool]:
-        """For each column, whether it is set left like words or right like numbers."""
-        return [name in _WORDS for name in self.columns]
+        """Say of each column whether it is set left like words or right like numbers."""
+        return [index == 0 or name in self.words for index, name in enumerate(self.columns)]

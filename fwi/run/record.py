@@ -47,12 +47,6 @@ class Run(Outlined):
     def finished(self) -> bool:
         return len(self.results) == len(self.planned) and all(r.finished for r in self.results)
 
-    @property
-    def is_section(self) -> bool:
-        """Whether its images are Vs. A result alone shows that only once it has Vp beside them."""
-        kind = self.scenario.get("model", {}).get("kind")
-        return kind == "section" or any(result.vp_image for result in self.results)
-
     def _outline(self) -> Outline:
         done = sum(result.finished for result in self.results)
         return Outline(

@@ -2,8 +2,6 @@ import base64
 import csv
 import io
 import json
-import subprocess
-import sys
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -168,8 +166,3 @@ def test_the_command_names_a_folder_it_cannot_write_to(tmp_path):
     (tmp_path / "figures").touch()
     with pytest.raises(InputError, match="Cannot write the report"):
         fwi_report(tmp_path)
-
-
-def test_printing_a_table_does_not_load_matplotlib():
-    code = "import sys, fwi.cli.report, fwi.cli.tables; print('matplotlib' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

@@ -1,0 +1,1 @@
+"""The figures, and parts of figures, that several workflows use. All of it loads Matplotlib."""

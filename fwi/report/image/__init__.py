@@ -1,0 +1,1 @@
+"""The report of an image: the P velocity at every node of a grid."""

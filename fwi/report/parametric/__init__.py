@@ -1,0 +1,1 @@
+"""The report of a few named unknowns: blocks, layers or smooth nodes."""
