@@ -18,7 +18,8 @@ def tolerate_any_letter() -> None:
 def _stand_in(error: UnicodeError) -> tuple[str | bytes, int]:
     """Letters become escapes and not look-alikes, which would name a file that is not there."""
     assert isinstance(error, UnicodeEncodeError)
-    letter, rest = error.object[error.start], error.start + 1
+    letter = error.object[error.start]
+    rest = error.start + 1
     with suppress(UnicodeEncodeError):  # A byte of a file's name that Python could not decode.
         return letter.encode("ascii", "surrogateescape"), rest
     return _STAND_INS.get(letter) or letter.encode("ascii", "backslashreplace").decode(), rest

@@ -2,7 +2,7 @@
 
 
 def describe(error: OSError) -> str:
-    """Without the error's number, which tells a user nothing."""
+    """Describe it without the error's number, which tells a user nothing."""
     if not error.strerror:
         return str(error)
     return f"{error.filename}: {error.strerror}" if error.filename else error.strerror

@@ -11,7 +11,7 @@ import typer
 from fwi.errors import InputError
 
 _Description = tuple[dict[str, Any], list[tuple[str, str]], Callable[[str], Any]]
-"""The facts, the same as labelled lines, and what draws the figure given its title."""
+"""It holds the facts, the same as labelled lines, and what draws the figure given its title."""
 _REMARKS = {"notes": "note", "warnings": "warning", "problems": "cannot invert"}
 _SPANS = {
     "traces_per_shot": "",
@@ -76,7 +76,8 @@ def _as_model(files: list[Path], table: dict[str, Any]) -> _Description | None:
         spec = _settings("model", ModelFile, table | {"model": table["model"] | {"path": files[0]}})
         image = read_model(spec, "model")
     elif not table and not files[1:] and (found := self_described(files[0])):
-        spec, image = ModelFile(path=files[0]), found
+        spec = ModelFile(path=files[0])
+        image = found
     else:
         return None
     facts = model_facts(image, spec)
@@ -113,7 +114,8 @@ def _as_records(files: list[Path], table: dict[str, Any]) -> _Description:
 
 
 def _describe(facts: dict[str, Any]) -> list[tuple[str, str]]:
-    files, step = facts["files"], facts["sample_interval"]
+    files = facts["files"]
+    step = facts["sample_interval"]
     names = files[0]["path"] + (f" and {len(files) - 1} more" if files[1:] else "")
     end = f"{facts['delay'] + step * (facts['samples'] - 1):g} s" if step else "unknown"
     rows = [

@@ -18,7 +18,7 @@ HINT = (
 
 
 def self_described(path: Path) -> VelocityImage | None:
-    """The model in a file that states all about itself, as exported ones do."""
+    """Read the model from a file that states all about itself, as exported ones do."""
     try:
         return read_model(ModelFile(path=path), "model") if path.is_file() else None
     except InputError:
@@ -26,7 +26,7 @@ def self_described(path: Path) -> VelocityImage | None:
 
 
 def model_facts(image: VelocityImage, spec: ModelFile) -> dict[str, Any]:
-    """Plain values in SI units. `axes` and `units` are None where the file states them itself."""
+    """Return plain values in SI units. `axes` and `units` are None if the file states them."""
     velocity = image.velocity
     warnings = []
     if min(velocity.shape) > 1:

@@ -26,6 +26,9 @@ from fwi.scenario.loading import load_scenario
 from fwi.scenario.schema import Scenario
 
 _NOT_REPEATED = {"--out": 1, "--overwrite": 0, "--json": 0}
+"""The recorded command omits each of these options, and so many values after it."""
+_BAR_SECONDS = 0.1
+"""A terminal's progress bar is updated this often."""
 
 
 def scenario_for(
@@ -70,8 +73,9 @@ def begin(
 
 
 def _command_line() -> str:
-    """The command as typed, less the options that would stop it from running a second time."""
-    words, typed = ["fwi"], iter(sys.argv[1:])
+    """Return the command as typed, less the options that would stop it from running again."""
+    words = ["fwi"]
+    typed = iter(sys.argv[1:])
     for word in typed:
         if word in _NOT_REPEATED:
             for _ in range(_NOT_REPEATED[word]):
@@ -83,7 +87,7 @@ def _command_line() -> str:
 
 @contextmanager
 def _new_folder(scenario: Scenario) -> Iterator[Path]:
-    """Made at once, so that runs started together get a folder each; removed if left empty."""
+    """Make the folder at once, so that runs started together get one each. Remove it if empty."""
     for number in count(1):
         folder = Path("runs", f"{Path(scenario.origin).stem}-{number}")
         try:
@@ -121,7 +125,7 @@ def watching(folder: Path) -> Iterator[Watcher]:
             if console.is_terminal:
                 console.print("Preparing...")
                 shown.callback(bar.stop)
-            yield every(0.1 if console.is_terminal else LOG_SECONDS, show)
+            yield every(_BAR_SECONDS if console.is_terminal else LOG_SECONDS, show)
     except (KeyboardInterrupt, OSError) as error:
         stopped = isinstance(error, KeyboardInterrupt)
         words = f"Error: {describe(error)}." if isinstance(error, OSError) else "Stopped."

@@ -28,7 +28,8 @@ def simulate(
     options.refuse_existing(out, overwrite)
     survey = api.simulate(load_scenario(scenario, overrides=settings or ()), workers=workers)
     write_survey(out, survey)
-    shots, (traces, samples) = len(survey.sources), survey.traces.shape
+    shots = len(survey.sources)
+    traces, samples = survey.traces.shape
     if json_output:
         print(json.dumps({"file": str(out), "shots": shots, "traces": traces, "samples": samples}))
     else:
