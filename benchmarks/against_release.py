@@ -21,10 +21,13 @@ RELEASE = "effb682"
 IMPORTS = {
     "release": """from fwi.inversion.evaluator import Evaluator
 from fwi.inversion.level import full_level
-from fwi.io.scenario.building import build""",
-    "now": """from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import full_level
-from fwi.scenario.building import build""",
+from fwi.io.scenario.building import build
+evaluator_of = lambda problem: Evaluator(problem, full_level(problem))""",
+    "now": """from fwi.inversion.execution.workspace import Workspace
+from fwi.inversion.objective.fidelity import Fidelity
+from fwi.scenario.building import build
+full = Fidelity(tolerance=None)
+evaluator_of = lambda problem: Workspace(problem).evaluator(problem.objective(full))""",
 }
 CALLS = """
 import json, os, time
@@ -41,7 +44,7 @@ def least_seconds(work, repeats):
     return min(times)
 
 setup = build(fwi.load_scenario("ten-blocks"))
-evaluator = Evaluator(setup.problem, full_level(setup.problem))
+evaluator = evaluator_of(setup.problem)
 # Two models in turn, so that each must be painted.
 pair = least_seconds(lambda: [evaluator.misfit(f * setup.truth) for f in (0.99, 1.0)], 5)
 print(json.dumps([pair / 2, least_seconds(lambda: fwi.invert("ten-blocks"), 2)]))

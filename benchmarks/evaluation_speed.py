@@ -13,9 +13,9 @@ from fwi.inversion.execution.synthetic import unfiltered_problem
 from fwi.scenario.building import build
 
 setup = build(fwi.load_scenario("ten-blocks", overrides=["misfit.min_offset=0"]))
-given = setup.problem
-problem = unfiltered_problem(given.survey, given.wavelet, given.physics, given.model, given.solver)
-far = problem.survey.offsets >= 40
+given, model = setup.problem.shots, setup.problem.model
+problem = unfiltered_problem(given.survey, given.wavelet, given.physics, model, given.solver)
+far = problem.shots.survey.offsets >= 40
 SPACINGS = (45, 40, 35, 30, 25, 20)
 CONTESTANTS = {
     "ours": (ours, 0.01, product((43, 38, *SPACINGS), (8, 12), (5, 6, 8))),
@@ -27,7 +27,7 @@ for name, (solver, limit, settings) in CONTESTANTS.items():
     passed = []
     for setting in (Setting(*numbers) for numbers in settings):
         with solver(problem, setup.truth, setting, 1) as contestant:
-            error = relative_error(contestant.traces()[far], problem.survey.traces[far])
+            error = relative_error(contestant.traces()[far], problem.shots.survey.traces[far])
             if error <= limit:
                 passed.append((median_seconds(contestant.traces, 1), error, setting))
     finalists[name] = sorted(passed, key=lambda entry: entry[0])[:3]

@@ -5,21 +5,21 @@ from dataclasses import replace
 import numpy as np
 from surveys import reference_survey, row
 
-from fwi.inversion.appraisal.answer import polish
 from fwi.inversion.execution.executors import local_executor
 from fwi.inversion.execution.session import Session
-from fwi.inversion.methods.staged import Recipe, StagedSearch
 from fwi.scenario.building import build
+from fwi.workflows.parametric.appraisal import polish
+from fwi.workflows.parametric.search import Ingredients, StagedSearch
 
 SEEDS = 4
 RECIPES = {
-    "everything": Recipe(),
-    "random restarts for AdaVar": Recipe(steps_per_unknown=0),
-    "no flat relative": Recipe(flat_first=False),
-    "neither": Recipe(steps_per_unknown=0, flat_first=False),
-    "no supershots": Recipe(supershots=False),
-    "no coarse meshes": Recipe(explore_tolerance=0.01, climb_tolerance=0.01),
-    "no low band": Recipe(shares=(0.9,)),
+    "everything": Ingredients(),
+    "random restarts for AdaVar": Ingredients(steps_per_unknown=0),
+    "no 1-D model first": Ingredients(one_dimensional=False),
+    "neither": Ingredients(steps_per_unknown=0, one_dimensional=False),
+    "no supershots": Ingredients(supershots=False),
+    "no coarse meshes": Ingredients(explore_tolerance=0.01, multiscale_tolerance=0.01),
+    "no low band": Ingredients(band_fractions=(0.9,)),
 }
 
 row("survey", "recipe", "within 10 m/s", "failed seeds", "mean s", "mean solves")

@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 import fwi
 from fwi.model.layered import LayeredModel
 from fwi.model.one_dimensional import KnownLayers
-from fwi.scenario.soil import as_stack
+from fwi.scenario.soil import as_layered_model
 from fwi.survey.band import Band
 from fwi.survey.gathers import TimeAxis
 from fwi.survey.spectrum import wavelet_spectrum
@@ -182,7 +182,7 @@ def tune(soil: LayeredModel, converged: np.ndarray) -> Setting:
 
 def main() -> None:
     truth = fwi.load_scenario("land-layers").truth
-    soil = as_stack(truth.layers, truth.reference_frequency)
+    soil = as_layered_model(truth.layers, truth.reference_frequency)
     ours = our_traces(our_solver(soil, CONVERGED_TOLERANCE, "float64"))
     theirs, _ = pygrt_traces(soil, CONVERGED)
     if "--tune" in sys.argv:

@@ -6,9 +6,10 @@ from PIL import Image, ImageDraw, ImageFont
 from sites import site
 
 import fwi
-from fwi.report import style
-from fwi.report.profiles import profile_figure
-from fwi.report.surface_waves import dispersion_figure, wiggles_figure
+from fwi.report.figures import style
+from fwi.report.figures.wiggles import wiggles_figure
+from fwi.report.soil.dispersion import dispersion_figure
+from fwi.report.soil.profile_figures import profile_figure
 
 CREDIT = "Oysand data: Olafsdottir, Bessason, Erlingsson and Kaynia (MASWavesPy, GPL-3.0)"
 HEIGHT = 520

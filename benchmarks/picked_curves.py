@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from fwi.io.seismic import read_survey
 from fwi.model.layered import LayeredModel
-from fwi.report.site import vs_error
+from fwi.report.soil.scoring import vs_error
 from fwi.survey.dispersion import dispersion_images
 from fwi.survey.gathers import Survey
 

@@ -14,7 +14,7 @@ from sites import initial, side_by_side
 from soils import awkward_soil, layered_soil, record
 
 import fwi
-from fwi.report.site import vs_error
+from fwi.report.soil.scoring import vs_error
 
 LAYERED, AWKWARD = 30, 20
 

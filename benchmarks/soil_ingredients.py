@@ -9,19 +9,19 @@ from surveys import row
 import adavar
 from fwi.inversion.execution.executors import local_executor
 from fwi.inversion.execution.session import Session
-from fwi.inversion.methods.growth import Growth, Recipe
-from fwi.report.site import vs_error
+from fwi.report.soil.scoring import vs_error
 from fwi.scenario.building import build
+from fwi.workflows.soil.search import Ingredients, SoilSearch
 
 SEEDS = 6
-STEPS = Recipe().walk[1]
+STEPS = Ingredients().walk[1]
 RECIPES = {
-    "everything": Recipe(),
-    "AdaVar without coupled steps": Recipe(walk=(adavar.Settings(), STEPS)),
-    "no AdaVar": Recipe(walk=None),
-    "no wider minima first": Recipe(approaches=()),
-    "no moves": Recipe(moves=False),
-    "plain restarts": Recipe(walk=None, approaches=(), moves=False),
+    "everything": Ingredients(),
+    "AdaVar without coupled steps": Ingredients(walk=(adavar.Settings(), STEPS)),
+    "no AdaVar": Ingredients(walk=None),
+    "no wider minima first": Ingredients(approaches=()),
+    "no moves": Ingredients(moves=False),
+    "plain restarts": Ingredients(walk=None, approaches=(), moves=False),
 }
 
 
@@ -29,8 +29,8 @@ def search(name: str, recipe: str, seed: int) -> tuple[bool, float]:
     setup, began = build(site(name), workers=1), time.process_time()
     with local_executor(setup.problem, 1) as execute:
         session, rng = Session(setup.problem, execute), np.random.default_rng(seed)
-        best, _ = Growth(session, setup.plan, rng, RECIPES[recipe]).run()
-    seconds, ground = time.process_time() - began, best.soil.layers(best.values)
+        best = SoilSearch(session, setup.plan, rng, RECIPES[recipe]).run().best
+    seconds, ground = time.process_time() - began, best.layers
     if name == "Oysand":
         return energy_explained(name, ground) >= 67, seconds
     return vs_error(ground, true_vs(name), 12) < 3, seconds

@@ -12,7 +12,7 @@ from surveys import reference_file, row
 
 import fwi
 from fwi.model.layered import LayeredModel
-from fwi.report.site import vs_error
+from fwi.report.soil.scoring import vs_error
 
 SEEDS = 10
 WATER_TABLE = 2.8

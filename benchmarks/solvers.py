@@ -12,16 +12,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fwi.inversion.execution.executors import local_executor
-from fwi.inversion.execution.objective import Objective
+from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
-from fwi.inversion.objective.level import make_level
+from fwi.inversion.objective.fidelity import Fidelity
 from fwi.inversion.objective.problem import Problem
+from fwi.inversion.objective.waveforms import adjoint
 from fwi.model.medium import COMPLIANCE, DENSITY
 from fwi.wave.grid.stencil import courant_limit
 from fwi.wave.interface import SolverSettings
 
 MARGIN = 4
 """Cells around the stations, for the sinc."""
+
+FRAMES_PER_PERIOD = 2.4
+"""Every solver that can keeps its wavefield so many times a period of the band's top."""
+adjoint._SPARSE_FRAMES = FRAMES_PER_PERIOD
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Setting:
 
 def _nodes(problem: Problem, spacing: float) -> tuple[np.ndarray, np.ndarray]:
     """x and depth, with the receivers on a row."""
-    model, depth = problem.model, problem.survey.receivers[0, 1]
+    model, depth = problem.model, problem.shots.survey.receivers[0, 1]
     x = np.arange(model.left - MARGIN * spacing, model.right + (MARGIN + 1) * spacing, spacing)
     z = np.arange(depth - spacing * np.ceil(depth / spacing), model.depth + 2 * spacing, spacing)
     return x, z
@@ -51,13 +56,13 @@ def _velocity_grid(
 def _wavelet(problem: Problem, times: np.ndarray) -> np.ndarray:
     from scipy.interpolate import CubicSpline
 
-    wavelet = problem.wavelet
+    wavelet = problem.shots.wavelet
     return np.nan_to_num(CubicSpline(wavelet.time.times, wavelet.samples, extrapolate=False)(times))
 
 
 class Ours:
-    def __init__(self, objective: Objective, values: np.ndarray) -> None:
-        self.objective, self.values = objective, values
+    def __init__(self, evaluator: ParallelEvaluator, values: np.ndarray) -> None:
+        self.evaluator, self.values = evaluator, values
 
     def _fresh(self) -> np.ndarray:
         """A model that differs in its last digits, so that nothing is reused."""
@@ -65,20 +70,19 @@ class Ours:
         return self.values
 
     def traces(self) -> np.ndarray:
-        return self.objective.traces(self._fresh())
+        return self.evaluator.predict(self._fresh())[0]
 
     def gradient(self) -> None:
-        self.objective.gradient(self._fresh(), rate=2.4 * self.objective.level.band.high)
+        self.evaluator.gradient(self._fresh(), exact=False)
 
 
 @contextmanager
 def ours(problem: Problem, values: np.ndarray, setting: Setting, threads: int) -> Iterator[Ours]:
-    problem = replace(
-        problem, solver=SolverSettings(setting.spacing, setting.order, setting.boundary)
-    )
+    settings = SolverSettings(setting.spacing, setting.order, setting.boundary)
+    problem = problem.with_data(replace(problem.shots, solver=settings))
     with local_executor(problem, threads) as execute:
-        level = make_level(problem, problem.model.slowest(values))
-        yield Ours(Objective(Session(problem, execute), level), values)
+        objective = problem.objective(Fidelity(problem.model.slowest(values)))
+        yield Ours(ParallelEvaluator(Session(problem, execute), objective), values)
 
 
 class Deepwave:
@@ -88,11 +92,11 @@ class Deepwave:
         import torch
 
         self.threads = threads
-        survey, self.setting, self.problem = problem.survey, setting, problem
+        survey, self.setting, self.problem = problem.shots.survey, setting, problem
         velocity, corner = _velocity_grid(problem, values, setting.spacing)
         self.velocity = torch.tensor(velocity, dtype=torch.float32)
         self.every = round(survey.time.step / setting.step)
-        self.interval = int(1 / (2.4 * problem.band.high * setting.step))
+        self.interval = int(1 / (FRAMES_PER_PERIOD * problem.shots.band.high * setting.step))
         steps = -(-survey.time.count * self.every // self.interval) * self.interval
         times = setting.step * np.arange(steps)
         shots = len(survey.sources)
@@ -129,14 +133,14 @@ class Deepwave:
             receiver_locations=self.receivers,
             accuracy=setting.order,
             pml_width=setting.boundary,
-            pml_freq=self.problem.spectrum.dominant,
+            pml_freq=self.problem.shots.spectrum.dominant,
             courant_number=0.99 * np.sqrt(2) * courant_limit(setting.order),
             check_output_finite=False,
             model_gradient_sampling_interval=interval,
         )[-1]
 
     def traces(self) -> np.ndarray:
-        count = self.problem.survey.time.count
+        count = self.problem.shots.survey.time.count
         return self._run(self.velocity).flatten(0, 1)[:, :: self.every][:, :count].numpy()
 
     def gradient(self) -> None:
@@ -177,7 +181,7 @@ class DeepwaveWithDensity(Deepwave):
             receivers={"p": self.receivers},
             accuracy=setting.order,
             pml_width=setting.boundary,
-            pml_freq=self.problem.spectrum.dominant,
+            pml_freq=self.problem.shots.spectrum.dominant,
             courant_number=0.99 * np.sqrt(2) * courant_limit(setting.order, staggered=True),
             check_output_finite=False,
             model_gradient_sampling_interval=interval,
@@ -200,7 +204,7 @@ class DevitoExample:
         from examples.seismic.acoustic import AcousticWaveSolver
 
         configuration["log-level"] = "ERROR"
-        survey, self.problem, self.spacing = problem.survey, problem, setting.spacing
+        survey, self.problem, self.spacing = problem.shots.survey, problem, setting.spacing
         velocity, corner = _velocity_grid(problem, values, setting.spacing)
         # Its sinc weights ignore the origin, so the padded grid is made to start at 0.
         pad = setting.boundary * setting.spacing
@@ -239,7 +243,7 @@ class DevitoExample:
             yield self.solver.forward(src=source, save=save)[:2]
 
     def traces(self) -> np.ndarray:
-        count = self.problem.survey.time.count
+        count = self.problem.shots.survey.time.count
         return np.vstack(
             [rec.data[:: self.every][:count].T.copy() for rec, _ in self._shots(False)]
         )

@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import fwi
+from fwi.workflows.parametric.workflow import ParametricWorkflow
 
 FOUR_BLOCKS = Path(__file__).with_name("four-blocks.toml")
+METHODS = ParametricWorkflow.methods
 FWI = [sys.executable, "-m", "fwi"]
 
 

@@ -1,15 +1,15 @@
 """What we ask of each dependency, in short. `make lowest` runs it on their oldest versions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from small import FOUR_BLOCKS, four_blocks, run_fwi
+from small import FOUR_BLOCKS, METHODS, four_blocks, run_fwi
+from terms import shots_evaluator
 from typer.testing import CliRunner
 
 import fwi
 from fwi.cli import app
-from fwi.inversion.objective.level import make_level
-from fwi.inversion.objective.workspace import make_evaluator
-from fwi.inversion.solve import METHODS
 from fwi.model.one_dimensional import KnownLayers
 from fwi.scenario.building import build
 
@@ -56,6 +56,6 @@ def test_each_borrowed_search_takes_its_steps(method):
 def test_numba_compiles_the_layered_solver_and_its_misfit():
     setup = build(fwi.load_scenario("land-layers"))
     problem, truth = setup.problem, KnownLayers.holding(setup.truth)
-    evaluator = make_evaluator(problem, make_level(problem, 100, model=truth))
+    evaluator = shots_evaluator(replace(problem, model=truth), 100)
     # The sample survey is another solver's, and a hundredth of its energy is noise.
     assert evaluator.misfit(np.empty(0)) / 2 < 0.012

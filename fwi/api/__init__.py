@@ -38,7 +38,7 @@ def objective(
         >>> found = adavar.minimize(f, f.bounds, f_min=0, maxiter=500)
     """
     setup = building.build(load_scenario(scenario, data=data))
-    return MisfitFunction.of(setup.problem, setup.plan, band, tolerance)
+    return MisfitFunction.of(setup, band, tolerance)
 
 
 def invert(

@@ -14,24 +14,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from threadpoolctl import ThreadpoolController
 
-from fwi.api.pixels import sought_pixels
 from fwi.display import Outline, Outlined
 from fwi.errors import InputError
-from fwi.inversion.execution.objective import Objective
+from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
-from fwi.inversion.objective.level import Level, full_level, make_level
+from fwi.inversion.objective.fidelity import Fidelity
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.objective.workspace import make_evaluator
-from fwi.inversion.plan import Plan
+from fwi.inversion.objective.terms import Objective
+from fwi.inversion.objective.waveforms.term import only_term
 from fwi.io.arrays import real_array
 from fwi.model.image import VelocityImage
-from fwi.model.section import LEAST_RATIO, Section
+from fwi.scenario.building import Setup
 from fwi.survey.band import Band
 from fwi.survey.gathers import Survey
 
 _TOLERANCES = (1e-4, 0.5)
 _SLACK = 1e-3
-"""The share by which a value may pass its bound, as a finite difference does."""
+"""A value may pass its bound by this fraction, as a finite difference does."""
 
 
 class MisfitFunction(Outlined):
@@ -41,30 +40,32 @@ class MisfitFunction(Outlined):
     be flat or in its `shape`. It can be pickled, and called from several threads.
     """
 
-    def __init__(self, problem: Problem, level: Level, start: NDArray, token: str) -> None:
-        self._problem, self._level, self._start, self._token = problem, level, start, token
+    def __init__(self, problem: Problem, objective: Objective, start: NDArray, token: str) -> None:
+        self._problem = problem
+        self._objective = objective
+        self._start = start
+        self._token = token
         self._thread = threading.local()
 
     @classmethod
-    def of(cls, problem: Problem, plan: Plan, band: Any, tolerance: Any) -> "MisfitFunction":
-        start = plan.start
-        if plan.imaging:
-            pixels, start = sought_pixels(problem, plan)
-            problem = replace(problem, model=pixels)
-        level = _level(problem, _band(problem.band, band), tolerance)
-        for warning in problem.survey.warnings:
+    def of(cls, setup: Setup, band: Any, tolerance: Any) -> "MisfitFunction":
+        model, start = setup.workflow.free_model(setup.problem, setup.plan)
+        shots = replace(setup.problem.shots, fastest=model.fastest)
+        problem = Problem(model, (shots,))
+        objective = _objective(problem, _band(shots.band, band), tolerance)
+        for warning in shots.survey.warnings:
             logging.getLogger("fwi").warning("Warning: %s", warning)
-        return cls(problem, level, start, uuid.uuid4().hex)
+        return cls(problem, objective, start, uuid.uuid4().hex)
 
     @property
     def bounds(self) -> NDArray:
         """(unknowns, 2): the lowest and the highest of each."""
-        return np.array(self._level.model.bounds)
+        return np.array(self._objective.model.bounds)
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Of the unknowns; those of pixels give their place in `shape`."""
-        named = self._level.model.names
+        """The unknowns' names. Those of pixels give their place in `shape`."""
+        named = self._objective.model.names
         return named or tuple(f"v{list(place)}" for place in np.ndindex(self.shape))
 
     @property
@@ -81,8 +82,8 @@ class MisfitFunction(Outlined):
         return self._start.flatten()
 
     def __call__(self, values: ArrayLike) -> float:
-        with self._objective() as objective:
-            return objective.misfit(self._checked(values))
+        with self._evaluating() as evaluator:
+            return evaluator.misfit(self._checked(values))
 
     def gradient(self, values: ArrayLike) -> NDArray:
         """Shaped as `values` are. By the adjoint where the solver has one, else by differences."""
@@ -90,50 +91,52 @@ class MisfitFunction(Outlined):
 
     def value_and_gradient(self, values: ArrayLike) -> tuple[float, NDArray]:
         """Both for the cost of the gradient, as SciPy's `jac=True` wants them."""
-        with self._objective() as objective:
-            misfit, gradient = objective.gradient(self._checked(values))
+        with self._evaluating() as evaluator:
+            misfit, gradient = evaluator.gradient(self._checked(values))
         return misfit, gradient.astype(float).reshape(np.shape(values))
 
     def residual(self, values: ArrayLike) -> NDArray:
         """The real vector whose sum of squares is the misfit."""
-        with self._objective() as objective:
-            return objective.residuals([self._checked(values)])[0]
+        with self._evaluating() as evaluator:
+            return next(evaluator.residuals([self._checked(values)]))
 
     def traces(self, values: ArrayLike) -> NDArray:
         """The simulated traces as they are compared, row for row with `observed.traces`."""
-        with self._objective() as objective:
-            return objective.local.compared(objective.traces(self._checked(values))).fitted
+        with self._evaluating() as evaluator:
+            return evaluator.fit(self._checked(values)).compared[0].fitted
 
     @cached_property
     def observed(self) -> Survey:
         """The data as they are compared: selected, filtered, muted and resampled."""
-        with self._objective() as objective:
-            traces = objective.local.compared(objective.traces(self.start)).observed.copy()
-        return replace(
-            self._problem.survey, traces=traces, time=objective.local.time, recorded=None
-        )
+        with self._evaluating() as evaluator:
+            traces = evaluator.fit(self.start).compared[0].observed.copy()
+        shots = self._problem.shots
+        time = shots.time_axis(only_term(self._objective).band)
+        return replace(shots.survey, traces=traces, time=time, recorded=None)
 
     def image(self, values: ArrayLike) -> VelocityImage:
         """The model as `velocity`, in rows, at the nodes `x` and `z`. Of a section, Vs."""
-        return self._level.model.image(self._checked(values))
+        return self._objective.model.image(self._checked(values))
 
     @contextmanager
-    def _objective(self) -> Iterator[Objective]:
-        """Made on first use, and for each thread, since a solver works in its own arrays."""
-        if not hasattr(self._thread, "objective"):
+    def _evaluating(self) -> Iterator[ParallelEvaluator]:
+        """It is made on first use, and for each thread, since a solver works in its own arrays."""
+        if not hasattr(self._thread, "evaluator"):
             session: Session = Session(
                 self._problem, lambda task, items: (task(session.workspace, *a) for a in items)
             )
-            self._thread.objective = Objective(session, self._level)
+            self._thread.evaluator = ParallelEvaluator(session, self._objective)
         with _libraries().limit(limits=1):  # As in a run: sums then do not depend on the cores.
-            yield self._thread.objective
+            yield self._thread.evaluator
 
     def _checked(self, given: ArrayLike) -> NDArray:
-        values, size = real_array(given, "values"), self._start.size
+        values = real_array(given, "values")
+        size = self._start.size
         if np.atleast_1d(values).shape not in (self.shape, (size,)):
             shapes = " or ".join(map(str, dict.fromkeys([(size,), self.shape])))
             raise InputError(f"values has the shape {values.shape}. Give {shapes}, as f.start has.")
-        values, (low, high) = values.astype(float).ravel(), self._level.model.bounds.T
+        values = values.astype(float).ravel()
+        low, high = self._objective.model.bounds.T
         inside = (values >= low - _SLACK * np.abs(low)) & (values <= high + _SLACK * np.abs(high))
         if not inside.all():
             i = inside.argmin()
@@ -142,30 +145,26 @@ class MisfitFunction(Outlined):
                 f"{high[i]:g}, for which the solver was made. Use SI units, and give the "
                 "optimiser f.bounds; or widen them in [model]."
             )
-        if isinstance(model := self._level.model, Section):
-            vs, vp = model.split(values)
-            if np.any(vp <= LEAST_RATIO * vs):
-                raise InputError(
-                    f"No solid has a Vp as low as {(vp / vs).min():.3g} times its Vs. Keep it over "
-                    f"{LEAST_RATIO:.3f} times, as by searching Vs and their ratio."
-                )
+        self._objective.model.refuse_impossible(values)
         return values
 
     def __reduce__(self) -> tuple:
         # A copy of the problem leaves behind what it has cached.
-        return _unpickled, (replace(self._problem), self._level, self._start, self._token)
+        problem = self._problem.with_data(*map(replace, self._problem.data))
+        return _unpickled, (problem, self._objective, self._start, self._token)
 
     def _outline(self) -> Outline:
-        level, survey, model = self._level, self._problem.survey, self._level.model
+        term = only_term(self._objective)
+        survey, model = self._problem.shots.survey, self._objective.model
         rows = [(u.name, f"{u.low:g}", f"{u.high:g}", u.unit.strip("1")) for u in model.unknowns]
         pixels = [("each", f"{model.bounds.min():g}", f"{model.bounds.max():g}", "m/s")]
         return Outline(
-            f"Misfit of {' x '.join(map(str, self.shape))} unknowns: {self._problem.kind}",
+            f"Misfit of {' x '.join(map(str, self.shape))} unknowns: {self._problem.shots.kind}",
             rows or pixels,
             ("unknown", "low", "high", "unit"),
             [
-                f"{len(survey.traces)} traces of {len(survey.sources)} shots, {level.band.low:g} "
-                f"to {level.band.high:g} Hz, {level.discretisation.label}"
+                f"{len(survey.traces)} traces of {len(survey.sources)} shots, {term.band.low:g} "
+                f"to {term.band.high:g} Hz, {term.label}"
             ],
         )
 
@@ -174,9 +173,11 @@ _libraries = cache(ThreadpoolController)
 _latest: dict[str, MisfitFunction] = {}
 
 
-def _unpickled(problem: Problem, level: Level, start: NDArray, token: str) -> MisfitFunction:
+def _unpickled(
+    problem: Problem, objective: Objective, start: NDArray, token: str
+) -> MisfitFunction:
     """A pool sends the function again with every task. Its worker keeps the solver meanwhile."""
-    function = _latest.get(token) or MisfitFunction(problem, level, start, token)
+    function = _latest.get(token) or MisfitFunction(problem, objective, start, token)
     _latest.clear()
     _latest[token] = function
     return function
@@ -197,18 +198,19 @@ def _band(widest: Band, given: Any) -> Band:
     return Band(high, low)
 
 
-def _level(problem: Problem, band: Band, tolerance: Any) -> Level:
+def _objective(problem: Problem, band: Band, tolerance: Any) -> Objective:
     least, most = _TOLERANCES
-    if tolerance is None:
-        level = full_level(replace(problem, band=band))
-    elif isinstance(tolerance, Real) and least <= float(tolerance) <= most:
-        level = make_level(problem, problem.model.slowest(), band=band, tolerance=float(tolerance))
-    else:
-        raise InputError(f"tolerance = {tolerance!r}: give a share from {least:g} to {most:g}.")
-    frequencies = make_evaluator(problem, level).frequencies
+    if tolerance is not None:
+        if not (isinstance(tolerance, Real) and least <= float(tolerance) <= most):
+            raise InputError(
+                f"tolerance = {tolerance!r}: give a fraction from {least:g} to {most:g}."
+            )
+        tolerance = float(tolerance)
+    objective = problem.objective(Fidelity(tolerance=tolerance, bands={problem.shots.name: band}))
+    frequencies = only_term(objective).evaluator(problem.shots).frequencies
     if frequencies is not None and not len(frequencies):
         raise InputError(
             f"The record is too short to hold a frequency from {band.low:g} to {band.high:g} Hz. "
             "Widen the band."
         )
-    return level
+    return objective

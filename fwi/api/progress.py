@@ -22,7 +22,8 @@ def every(seconds: float, show: Callable[[str, Session], object]) -> Watcher:
         nonlocal last_shown
         if time.monotonic() - last_shown >= seconds:
             last_shown = time.monotonic()
-            stage, misfit = session.position[0], session.best[2] if session.best else math.nan
+            stage, _ = session.position
+            misfit = session.best.misfit if session.best else math.nan
             words = f"{method}, seed {seed} | {stage} | misfit {misfit:.3g}"
             show(f"{words} | {session.solves} solves", session)
 

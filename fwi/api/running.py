@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from fwi.errors import InputError
-from fwi.inversion.solve import FEWER_METHODS, check_method, workflow_name
 from fwi.model.image import VelocityImage
 from fwi.model.layered import LayeredModel
 from fwi.report import write_report
@@ -26,8 +25,6 @@ from fwi.scenario.building import build
 from fwi.scenario.loading import built_in_scenarios, load_scenario
 from fwi.scenario.overrides import validated
 from fwi.scenario.schema import Scenario, Search
-
-_COMPARED = ("staged", "adavar", "gradient-descent")
 
 
 def recorded_call(function: str, scenario: Scenario, **options: object) -> str:
@@ -45,15 +42,20 @@ def recorded_call(function: str, scenario: Scenario, **options: object) -> str:
 def plan_runs(
     scenario: Scenario, methods: Sequence[str] | None, seed: int | None, seeds: int
 ) -> tuple[tuple[str, int], ...]:
-    kind = scenario.model.kind
+    workflow = scenario.model.workflow
     if isinstance(methods, str):
         methods = [name.strip() for name in methods.split(",")]
     if not isinstance(methods, Iterable | None):
-        raise InputError(f"methods = {methods!r}: give a list of names, such as {[*_COMPARED]}.")
-    usual = FEWER_METHODS.get(kind, _COMPARED)
-    methods = list(dict.fromkeys(map(str, () if methods is None else methods))) or usual
+        raise InputError(
+            f"methods = {methods!r}: give a list of names, such as {[*workflow.compared]}."
+        )
+    methods = list(dict.fromkeys(map(str, () if methods is None else methods))) or workflow.compared
     for method in methods:
-        check_method(method, kind)
+        if method not in workflow.methods:
+            offered = ", ".join(workflow.methods)
+            raise InputError(
+                f"There is no method {method!r} for {workflow.subject}. Choose from {offered}."
+            )
     if not isinstance(seeds, Integral) or seeds < 1:
         raise InputError(f"--seeds {seeds!r}: give at least 1, as a whole number.")
     first = (
@@ -79,24 +81,23 @@ def start(
     if folder and not overwrite:
         runfolder.refuse_existing(folder)
     setup = build(scenario, resources.workers)
-    for warning in setup.problem.survey.warnings:  # Now, while stopping would still save time.
+    survey, truth = setup.problem.shots.survey, setup.truth
+    for warning in survey.warnings:  # Now, while stopping would still save time.
         logging.getLogger("fwi").warning("Warning: %s", warning)
     packages = ("adavar-fwi", "devito", "numpy", "scipy", "h5py")
     run = Run(
-        workflow=workflow_name(setup.problem.model, setup.plan),
+        workflow=setup.workflow.name,
         title=scenario.title,
         scenario=scenario.model_dump(mode="json"),
         command=command,
         planned=planned,
         versions={"python": platform.python_version()} | {p: version(p) for p in packages},
         fingerprints=runfolder.fingerprints(scenario),
-        notes=setup.problem.survey.notes,
-        truth=setup.truth
-        if isinstance(setup.truth, np.ndarray) and not setup.plan.imaging
-        else None,
-        true_image=setup.truth if isinstance(setup.truth, VelocityImage) else None,
-        true_layers=setup.truth if isinstance(setup.truth, LayeredModel) else None,
-        warnings=setup.problem.survey.warnings,
+        notes=survey.notes,
+        truth=truth if isinstance(truth, np.ndarray) and setup.workflow.few_unknowns else None,
+        true_image=truth if isinstance(truth, VelocityImage) else None,
+        true_layers=truth if isinstance(truth, LayeredModel) else None,
+        warnings=survey.warnings,
     )
     with ExitStack() as stack:
         execute = stack.enter_context(resources.executor(setup.problem))

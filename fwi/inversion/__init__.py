@@ -1,1 +1,1 @@
-"""From a problem to a result: objectives, their execution, methods and appraisal."""
+"""What every workflow uses. It imports no concrete model or solver."""

@@ -18,12 +18,12 @@ class Strata:
 
     top: NDArray
     slowest: NDArray
-    """Vs"""
+    """The lowest Vs of each slab."""
     fastest: NDArray
-    """Vp"""
+    """The highest Vp of each slab."""
     density: NDArray
     loss: NDArray
-    """1 / Q"""
+    """The loss is 1 / Q."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Extremes:
     """The largest 1 / Q."""
     reference_frequency: float = 1.0
     solid: Strata | None = None
-    """None in a fluid."""
+    """A fluid has none."""
     sharp: bool = True
     """False if unknowns beside an interface can take up a grid's error in its echo."""
 
@@ -51,7 +51,7 @@ class Model(ABC):
     @property
     @abstractmethod
     def unknowns(self) -> tuple[Unknown, ...]:
-        """In the order of their values. An image has too many to name, and lists none."""
+        """The unknowns in the order of their values. An image has too many, and lists none."""
 
     @property
     @abstractmethod
@@ -102,18 +102,21 @@ class Model(ABC):
         return np.inf
 
     @property
+    def under_water(self) -> bool:
+        return False
+
+    @property
     def extremes(self) -> Extremes:
         """What a grid must allow for."""
         return Extremes()
+
+    def refuse_impossible(self, values: NDArray) -> None:  # noqa: B027  (Most need nothing.)
+        """Raise an `InputError` for a user's values that are in bounds, but make no medium."""
 
     def half_space(self) -> "Model":
         """Uniform ground of the same physics, within the same bounds."""
         raise NotImplementedError
 
     def simplified(self) -> "tuple[Model, NDArray] | None":
-        """A flat relative to search first, and which of its unknowns each of ours copies."""
+        """A 1-D model to search first, and which of its unknowns each of ours copies."""
         return None
-
-    def penalty(self, values: NDArray) -> NDArray:
-        """Residuals that walkers add to the data's, to prefer plain models; a row for each row."""
-        return np.empty((*values.shape[:-1], 0))

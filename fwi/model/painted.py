@@ -72,6 +72,10 @@ class Painted(Model):
         return self._flat and level and all(np.isinf([r.left, r.right]).all() for r in self.fixed)
 
     @property
+    def under_water(self) -> bool:
+        return self.material.water is not None
+
+    @property
     def known_velocities(self) -> list[float]:
         return [
             known.velocity for known in (*self.fixed, self.material.water) if known

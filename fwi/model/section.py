@@ -117,6 +117,14 @@ class Section(Model):
         """Vs and Vp, each stored (depth, x)."""
         return values.reshape(2, self.rows, self.columns)
 
+    def refuse_impossible(self, values: NDArray) -> None:
+        vs, vp = self.split(values)
+        if np.any(vp <= LEAST_RATIO * vs):
+            raise InputError(
+                f"No solid has a Vp as low as {(vp / vs).min():.3g} times its Vs. Keep it over "
+                f"{LEAST_RATIO:.3f} times, as by searching Vs and their ratio."
+            )
+
     def check(self, values: NDArray) -> None:
         """Refuse values that a solver could not step stably."""
         vs, vp = self.split(values)

@@ -15,10 +15,7 @@ Range = tuple[float, float]
 _PORE_WATER_VELOCITY = 1450.0
 """Water in the pores adds its stiffness to the grains' frame, so the squares of Vp add."""
 _TIED_DENSITY = (np.log([100.0, 400.0, 1500.0, 3000.0]), [1700.0, 1900.0, 2300.0, 2600.0])
-"""Typical of soft soil, stiff soil, weak rock and hard rock, by the logarithm of Vs."""
-_USUAL_VS, _USUAL_Q = (0.8, 0.2), (0.7, 0.25)
-"""A rise and a drop in the logarithm, from one layer to the next. Pressure favours a rise."""
-_USUAL_POISSON, _POISSON_STEP = (0.3, 0.1), 0.08
+"""These are typical of soft soil, stiff soil, weak rock and hard rock, by the logarithm of Vs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +40,22 @@ class Soil(Model1D):
     """Each layer has its Vs and, but for the half-space under them, its thickness."""
 
     count: int
-    """Of layers, with the half-space."""
+    """The number of layers, with the half-space."""
     counts: tuple[int, int]
-    """The least and most that a search may choose."""
+    """The fewest and the most layers that a search may choose."""
     vs: Range
     thickness: Range
     q: Range
     poisson: Range
-    """Of the ground when it is dry."""
+    """Poisson's ratio of the ground when it is dry."""
     water_table: Range | None
     density: float | None
-    """Of dry ground; None ties it to Vs."""
+    """The density of dry ground. None ties it to Vs."""
     wet_density: Range
     """What water adds to the density."""
     reference_frequency: float
     alike: bool = True
     """Whether all layers share one Q and one Poisson's ratio."""
-    stiffness: float = 0.0
-    """What a usual contrast between neighbours costs in misfit."""
 
     @cached_property
     def unknowns(self) -> tuple[Unknown, ...]:
@@ -81,7 +76,8 @@ class Soil(Model1D):
         return tuple(unknowns)
 
     @cached_property
-    def _columns(self) -> dict[str, NDArray]:
+    def columns(self) -> dict[str, NDArray]:
+        """Where each quantity lies among the values. Q and Poisson's ratio have one per layer."""
         quantities = np.array([unknown.quantity for unknown in self.unknowns])
         wanted = ("vs", "thickness", "q", "poisson", "water table", "density")
         columns = {name: np.flatnonzero(quantities == name) for name in wanted}
@@ -98,10 +94,12 @@ class Soil(Model1D):
 
     def layers(self, values: NDArray) -> LayeredModel:
         """A water table splits the layer in which it lies."""
-        many, at = np.atleast_2d(values), self._columns
+        many = np.atleast_2d(values)
+        at = self.columns
         top = np.zeros((len(many), self.count))
         np.cumsum(many[:, at["thickness"]], axis=1, out=top[:, 1:])
-        rows, layer = np.arange(len(many))[:, None], np.arange(self.count)
+        rows = np.arange(len(many))[:, None]
+        layer = np.arange(self.count)
         if self.water_table:
             table = many[:, at["water table"]]
             wet = np.arange(self.count + 1) >= (top <= table).sum(axis=1, keepdims=True)
@@ -123,10 +121,10 @@ class Soil(Model1D):
         return replace(self, count=1, alike=True, water_table=None)
 
     def profile(self, values: NDArray) -> Profile:
-        part = {name: values[columns] for name, columns in self._columns.items()}
-        top, (table, density) = np.r_[0, np.cumsum(part["thickness"])], (np.inf, 0.0)
-        if self.water_table:
-            (table,), (density,) = part["water table"], part["density"]
+        part = {name: values[columns] for name, columns in self.columns.items()}
+        top = np.r_[0, np.cumsum(part["thickness"])]
+        table = part["water table"][0] if self.water_table else np.inf
+        density = part["density"][0] if self.water_table else 0.0
         return Profile(top, part["vs"], part["q"], part["poisson"], table, density)
 
     def holding(self, profile: Profile, alike: bool) -> tuple["Soil", NDArray]:
@@ -134,34 +132,11 @@ class Soil(Model1D):
         soil = replace(self, count=len(profile.top), alike=alike)
         q, poisson = profile.q, profile.poisson
         if alike:
-            q, poisson = np.exp(np.log(q).mean(keepdims=True)), poisson[:1]
+            q = np.exp(np.log(q).mean(keepdims=True))
+            poisson = poisson[:1]
         water = [profile.water_table, profile.wet_density] if self.water_table else []
         values = np.concatenate([profile.vs, np.diff(profile.top), q, poisson, water])
         return soil, values.clip(*soil.bounds.T)
-
-    def penalty(self, values: NDArray) -> NDArray:
-        return np.sqrt(self.stiffness) * self.oddities(values)
-
-    def oddities(self, values: NDArray) -> NDArray:
-        """How unusual the contrasts and the dry ground are, in standard deviations."""
-        vs, q, poisson = (values[..., self._columns[name]] for name in ("vs", "q", "poisson"))
-        parts = [_steps(vs, *_USUAL_VS)]
-        if not self.alike:
-            parts += [_steps(q, *_USUAL_Q), np.diff(poisson) / _POISSON_STEP]
-        # An odd Poisson's ratio counts once for each factor e in depth that it lasts.
-        bottom = np.cumsum(values[..., self._columns["thickness"]], axis=-1)
-        table = values[..., self._columns["water table"]] if self.water_table else self.depth
-        edges = np.concatenate([0 * vs[..., :1], bottom, np.inf * vs[..., :1]], axis=-1)
-        dry = np.diff(np.log(np.minimum(edges, np.minimum(table, self.depth)) + self.thickness[0]))
-        usual, spread = _USUAL_POISSON
-        odd = np.sum(dry * (poisson - usual), axis=-1, keepdims=True) / spread
-        parts.append(odd / np.sqrt(dry.sum(axis=-1, keepdims=True) + 1))
-        return np.concatenate(parts, axis=-1)
-
-
-def _steps(values: NDArray, usual_rise: float, usual_drop: float) -> NDArray:
-    rise = np.log(values[..., 1:] / values[..., :-1])
-    return rise / np.where(rise > 0, usual_rise, usual_drop)
 
 
 def _vp_over_vs(poisson: NDArray | float) -> NDArray:

@@ -8,24 +8,23 @@ from numbers import Integral
 from pathlib import Path
 
 from fwi.errors import InputError
-from fwi.inversion.appraisal.exhibits import with_exhibits
 from fwi.inversion.execution.executors import WAIT_SECONDS, Executor, local_executor
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.solve import result_so_far, solve
 from fwi.run.checkpoints import Checkpoints
 from fwi.run.file import write_run
 from fwi.run.folder import CHECKPOINTS, RUN_FILE
 from fwi.run.record import Run
 from fwi.scenario.building import Setup
 from fwi.workflows.result import Result
+from fwi.workflows.solve import result_so_far, solve
 
 _SAVE_SECONDS = 2.0
-_SAVE_SHARE = 0.02
-"""Saving a large run file waits longer, so that it takes at most this share of the time."""
+_SAVE_FRACTION = 0.02
+"""Saving a large run file waits longer, so that it takes at most this fraction of the time."""
 
 Watcher = Callable[[str, int, Session], None]
-"""Told of every step, with the method's name and the seed."""
+"""It is told of every step, with the method's name and the seed."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,10 @@ class Runner:
         watcher: Watcher | None,
     ) -> None:
         self.run = replace(run, results=tuple(r for r in run.results if r.finished))
-        self._setup, self._execute, self._folder, self._watcher = setup, execute, folder, watcher
+        self._setup = setup
+        self._execute = execute
+        self._folder = folder
+        self._watcher = watcher
         self._next_save = time.monotonic() + _SAVE_SECONDS
 
     def finish(self) -> Run:
@@ -81,12 +83,12 @@ class Runner:
         return self.run
 
     def _solve(self, method: str, seed: int, memory: Checkpoints | None) -> Result:
-        plan = self._setup.plan
+        workflow, plan = self._setup.workflow, self._setup.plan
 
         def save_progress() -> None:
             # While results are only being recalled, the file on disk is ahead of us.
             if self._folder and not session.replaying:
-                so_far = result_so_far(session, plan, method, seed)
+                so_far = result_so_far(workflow, session, plan, method, seed)
                 self._save(replace(self.run, results=(*self.run.results, so_far)))
 
         def on_progress(session: Session) -> None:
@@ -97,10 +99,10 @@ class Runner:
 
         session = Session(self._setup.problem, self._execute, memory, on_progress)
         try:
-            result, answer = solve(session, plan, method, seed)
+            result, answer = solve(workflow, session, plan, method, seed)
             rivals = [r.misfit for r in self.run.results if r.method == method]
             if result.misfit < min(rivals, default=float("inf")):
-                result = with_exhibits(result, session, answer)
+                result = replace(result, **workflow.diagnose(session, answer))
         except KeyboardInterrupt:
             with suppress(OSError):
                 save_progress()
@@ -122,4 +124,4 @@ class Runner:
             began = time.monotonic()
             write_run(self._folder / RUN_FILE, run)
             now = time.monotonic()
-            self._next_save = now + max(_SAVE_SECONDS, (now - began) / _SAVE_SHARE)
+            self._next_save = now + max(_SAVE_SECONDS, (now - began) / _SAVE_FRACTION)

@@ -50,7 +50,8 @@ def as_table(value: Any) -> Any:
 
 def without_arrays(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Survey | NDArray]]:
     """Plain data, and the arrays that its paths now stand for."""
-    table, held = as_table(table), dict[str, Survey | NDArray]()
+    table = as_table(table)
+    held: dict[str, Survey | NDArray] = {}
     if isinstance(table.get("data"), Survey):
         table["data"] = {"files": table["data"]}
     parts = {name: part for name, part in table.items() if isinstance(part, dict)}
@@ -59,7 +60,8 @@ def without_arrays(table: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Sur
     if isinstance(files, list) and len(files) == 1:
         (files,) = files
     if isinstance(files, Survey):
-        held[STORED["data.files"]], data["files"] = files, [STORED["data.files"]]
+        held[STORED["data.files"]] = files
+        data["files"] = [STORED["data.files"]]
     if "wavelet" in source:
         if not isinstance(source["wavelet"], np.ndarray | list):
             raise InputError(
@@ -132,7 +134,8 @@ def observed_survey(scenario: Scenario) -> Survey:
 
 
 def given_wavelet(scenario: Scenario, path: Path) -> Wavelet:
-    values, step = scenario._arrays.get(path.as_posix()), scenario.source.sample_interval
+    values = scenario._arrays.get(path.as_posix())
+    step = scenario.source.sample_interval
     if values is None:
         return read_wavelet(path, step)
     return array_wavelet(values, step, "source.wavelet")

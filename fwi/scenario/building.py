@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fwi.errors import InputError
 from fwi.inversion.execution.synthetic import add_noise, simulate_survey, unfiltered_problem
-from fwi.inversion.objective.box import Box
-from fwi.inversion.objective.level import check_solver, make_level
-from fwi.inversion.objective.preparation import Processing, prepare
+from fwi.inversion.execution.workspace import Workspace
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.objective.workspace import make_evaluator
-from fwi.inversion.plan import Imaging, Plan
+from fwi.inversion.objective.waveforms.preparation import Processing, prepare
+from fwi.inversion.objective.waveforms.term import check_solver
+from fwi.inversion.plan import Plan
 from fwi.io.models import ModelFile
 from fwi.model.base import Model
 from fwi.model.folded import folded_model
@@ -24,21 +24,22 @@ from fwi.model.one_dimensional import KnownLayers
 from fwi.model.painted import Painted
 from fwi.scenario.arrays import given_image, given_wavelet
 from fwi.scenario.geometry import check_coverage, check_positions, placed_survey
-from fwi.scenario.models import PixelsTable
-from fwi.scenario.schema import Scenario
-from fwi.scenario.soil import SectionTable, SoilTable, as_stack
+from fwi.scenario.schema import Scenario, Search
+from fwi.scenario.soil import as_layered_model
 from fwi.scenario.truth import true_pixels, true_values
 from fwi.scenario.vetting import check_shots, vetted
 from fwi.survey.gathers import Survey
 from fwi.survey.spectrum import wavelet_spectrum
 from fwi.survey.wavelets import Wavelet, ricker, without_low_frequencies
 from fwi.wave.interface import Physics, SolverSettings
+from fwi.workflows.base import Workflow
 
 Truth = NDArray | VelocityImage | LayeredModel | None
 
-_PAPER_START = 2000.0
-_RICKER_DELAY, _LATEST_PULSE = 1.2, 100
-"""In periods: a pulse this late begins from rest, and one later than that was given in ms."""
+_RICKER_DELAY = 1.2
+"""A pulse that peaks after so many periods begins from rest."""
+_LATEST_PULSE = 100
+"""A pulse that peaks after more periods than this was given in ms."""
 _NOISE_BAND = 1.3
 """Noise reaches this far past the top of the wavelet's spectrum."""
 _OWN_DATA = "The observed data were simulated by this program's own solver, on a finer grid."
@@ -46,8 +47,9 @@ _OWN_DATA = "The observed data were simulated by this program's own solver, on a
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """Methods are given `problem` and `plan` only; `truth` goes to the figures."""
+    """The workflow is given `problem` and `plan` only, and `truth` goes to the figures."""
 
+    workflow: Workflow
     problem: Problem
     plan: Plan
     truth: Truth
@@ -56,18 +58,20 @@ class Setup:
 def build(scenario: Scenario, workers: int | None = None) -> Setup:
     with _naming(scenario):
         survey, model = _survey_and_model(scenario)
-        truth, plan = _truth(scenario, model), _plan(scenario, model)
+        truth = _truth(scenario, model)
+        workflow = scenario.model.make_workflow(partial(given_image, scenario))
+        plan = _plan(scenario.search, model, workflow.default_start(model))
         if not scenario.data.files:
             # A user's grid is for the inversion: data made on it would hide its errors.
             own = SolverSettings(kind=scenario.solver.kind)
             survey = _simulate(scenario, survey, model, truth, own, workers)
             survey = replace(survey, notes=(_OWN_DATA,))
         problem = _prepared(scenario, survey, model, checked=bool(scenario.data.files))
-        check_solver(problem, model.slowest())
-        if problem.solver.kind == "layered":
+        check_solver(problem.shots, model, model.slowest())
+        if problem.shots.solver.kind == "layered":
             # Workers that fork from us then find its loops compiled, and share their memory.
-            make_evaluator(problem, make_level(problem, model.slowest())).residual(plan.start)
-    return Setup(problem, plan, truth)
+            Workspace(problem).evaluator(problem.objective()).residuals(plan.start[None])
+    return Setup(workflow, problem, plan, truth)
 
 
 def simulate(scenario: Scenario, *, workers: int | None = None) -> Survey:
@@ -90,7 +94,8 @@ def _prepared(scenario: Scenario, survey: Survey, model: Model, checked: bool) -
         **scenario.misfit.model_dump(), estimate=source.estimate, source_length=source.length
     )
     wavelet = _wavelet(scenario) if source.estimate == "no" else None
-    return prepare(survey, wavelet, _physics(scenario), model, processing, _solver(scenario))
+    shots = prepare(survey, wavelet, _physics(scenario), model, processing, _solver(scenario))
+    return Problem(model, (shots,))
 
 
 @contextmanager
@@ -151,35 +156,20 @@ def _wavelet(scenario: Scenario) -> Wavelet:
     return without_low_frequencies(wavelet, source.low_cut) if source.low_cut else wavelet
 
 
-def _plan(scenario: Scenario, model: Model) -> Plan:
-    search, table = scenario.search, scenario.model
+def _plan(search: Search, model: Model, start: NDArray) -> Plan:
+    """`start` is the workflow's own, whose velocities the scenario may replace."""
     low, high = model.bounds.T
-    start, velocities = (low + high) / 2, model.is_velocity
-    count = int(velocities.sum())
-    if isinstance(table, SoilTable):
-        start = Box(model).values(np.full(len(start), 0.5))
-    elif search.start is None:
-        start[velocities] = np.clip(_PAPER_START, low, high)[velocities]
+    count = int(model.is_velocity.sum())
     if search.start is not None:
         if len(search.start) not in (1, count):
             raise InputError(f"search.start needs one velocity, or {count}: one for each unknown.")
-        start[velocities] = search.start
+        start[model.is_velocity] = search.start
     if np.any((start < low) | (start > high)):
         raise InputError("search.start lies outside model.bounds. Move it inside, or widen them.")
     if np.all(low == high):
         raise InputError("model.bounds leave nothing to find. Make a low bound less than its high.")
-    imaging = None
-    if isinstance(table, PixelsTable):
-        first, image = table.start, None
-        if isinstance(first, float):
-            image = VelocityImage(np.full((1, 1), first), 1.0, 1.0)
-        elif first:
-            image = given_image(scenario, first, "model.start")
-        imaging = Imaging(image, table.iterations, table.smoothing)
-    elif isinstance(table, SectionTable):
-        imaging = Imaging(None, table.iterations, table.smoothing)
     given = search.start is not None
-    return Plan(start, given, search.iterations, search.rounds, search.walkers, imaging)
+    return Plan(start, given, search.iterations, search.rounds, search.walkers)
 
 
 def _truth(scenario: Scenario, model: Model) -> Truth:
@@ -187,12 +177,12 @@ def _truth(scenario: Scenario, model: Model) -> Truth:
     if truth is None:
         return None
     if truth.layers:
-        return as_stack(truth.layers, truth.reference_frequency)
+        return as_layered_model(truth.layers, truth.reference_frequency)
     if truth.velocity is None:
         if isinstance(truth.model, ModelFile):
             return given_image(scenario, truth.model, "truth.model")
         return folded_model()
-    if isinstance(scenario.model, SoilTable):
+    if not isinstance(model, Painted):
         raise InputError("The truth of a soil is given as truth.layers, or as truth.model of Vs.")
     return true_values(truth, model)
 
@@ -208,19 +198,22 @@ def _simulate(
     if truth is None or scenario.truth is None:
         raise InputError("There are no data, and no model to simulate. Add data.files or [truth].")
     if isinstance(truth, LayeredModel):
-        model, values = KnownLayers.holding(truth), np.empty(0)
+        model = KnownLayers.holding(truth)
+        values = np.empty(0)
         solver = SolverSettings(dtype=solver.dtype, kind="layered")
     elif isinstance(truth, VelocityImage):
         if solver.kind == "layered":
             raise InputError("The layered solver cannot simulate truth.model. Give truth.layers.")
         check_coverage(geometry, truth)
-        model, values = true_pixels(truth, model), truth.velocity.ravel().astype(float)
+        model = true_pixels(truth, model)
+        values = truth.velocity.ravel().astype(float)
     else:
         # The truth may lie outside the bounds, and the step must still be stable.
         assert isinstance(model, Painted)
         pairs = zip(model.velocity_bounds, truth[model.is_velocity], strict=True)
         widened = tuple((low, max(high, float(value))) for (low, high), value in pairs)
-        model, values = replace(model, velocity_bounds=widened), truth
+        model = replace(model, velocity_bounds=widened)
+        values = truth
     wavelet = _wavelet(scenario)
     problem = unfiltered_problem(geometry, wavelet, _physics(scenario), model, solver)
     survey = simulate_survey(problem, values, workers)

@@ -61,7 +61,7 @@ _COMMENTS = {
 class Draft:
     text: str
     warnings: tuple[str, ...]
-    """About the data. The guesses may be poor until these are mended."""
+    """The guesses may be poor until these faults of the data are fixed."""
 
 
 def draft_scenario(files: Sequence[Path], settings: Sequence[str], folder: Path) -> Draft:
@@ -71,7 +71,7 @@ def draft_scenario(files: Sequence[Path], settings: Sequence[str], folder: Path)
     given = apply_overrides({"data": {"files": [str(file) for file in files]}}, settings)
     data = validated(Data, given["data"], "--set")
     survey = read_survey(data.files, data)
-    model, misfit = (t if isinstance(t := given.get(n), dict) else {} for n in ("model", "misfit"))
+    model, misfit = _table(given, "model"), _table(given, "misfit")
     acoustic = bool(model.keys() - SoilTable.model_fields.keys() or misfit.keys() & _ACOUSTIC_KEYS)
     own = model.keys() - _MARINE_KEYS or given.keys() & {"physics", "solver"}
     marine = not (own or misfit.get("point_source"))
@@ -87,14 +87,20 @@ def draft_scenario(files: Sequence[Path], settings: Sequence[str], folder: Path)
     return Draft(text, vetted(scenario, survey))
 
 
+def _table(tables: dict[str, Any], name: str) -> dict[str, Any]:
+    """It is empty if the user gave none, or something that the schema will refuse."""
+    table = tables.get(name)
+    return table if isinstance(table, dict) else {}
+
+
 def _relative(given: str, folder: Path) -> str:
-    """Relative to the scenario if it lies beside or under it, so that they move together."""
+    """A path beside or under the scenario is made relative, so that the two move together."""
     path, folder = Path(given).resolve(), folder.resolve()
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
 def _as_toml(table: dict[str, Any]) -> str:
-    soil = isinstance(model := table.get("model"), dict) and model.get("kind") in SOIL_KINDS
+    soil = _table(table, "model").get("kind") in SOIL_KINDS
     comments = _COMMENTS | (_SOIL_COMMENTS if soil else {})
     lines = ["# Units are m, s, Hz and m/s; depth is positive downward."]
     lines += [f"{key} = {_literal(v)}" for key, v in table.items() if not isinstance(v, dict)]

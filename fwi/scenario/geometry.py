@@ -49,7 +49,7 @@ def check_positions(survey: Survey, model: Model, physics: Physics) -> None:
         ("source", survey.sources, physics.force_source, 'physics.source = "force"'),
         ("receiver", survey.receivers, physics.geophones, 'physics.receivers = "geophone"'),
     )
-    for role, points, vertical, mend in roles:
+    for role, points, vertical, fix in roles:
         x, z = points.T
         outside = (x < model.left - slack) | (x > model.right + slack)
         outside |= (z < 0) | (z > model.depth + slack)
@@ -63,7 +63,7 @@ def check_positions(survey: Survey, model: Model, physics: Physics) -> None:
         if physics.free_surface and not vertical and not z.any():
             raise InputError(
                 f"Pressure is zero on a free surface, and every {role} is at depth 0. "
-                f"Give their depth (data.{role}_depth), or set {mend}."
+                f"Give their depth (data.{role}_depth), or set {fix}."
             )
 
 

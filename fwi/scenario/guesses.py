@@ -20,28 +20,39 @@ from fwi.survey.gathers import Survey
 from fwi.survey.surface_waves import SurfaceWaves, ground_roll
 
 _MOST_SHOTS = 16
-_NEAR, _FAR, _ALL = (0, 0.12), (0.5, 1), (0, 1)
-"""Quantiles of offset."""
+_NEAR = (0, 0.12)
+_FAR = (0.5, 1)
+_ALL = (0, 1)
+"""Apparent velocities are measured between these quantiles of offset."""
 _LAND_VELOCITY = 1200
 """Waves slower than this mean dry ground: water is faster."""
 _GROUND_ROLL = 800
 """So does a peak that travels slower than this, even if the first arrivals are fast."""
-_SLOWER, _FASTER = 2.5, 2.0
-"""How far the bounds reach beyond the velocities seen."""
+_SLOWER = 2.5
+_FASTER = 2.0
+"""The bounds reach by these factors beyond the velocities that are seen."""
 _BEDROCK = 3500
 """On land the bounds always reach this, as a refractor's head wave may be too weak to see."""
-_SOIL, _WATER, _ROCK = 50, 1000, 7000
-"""In m/s: the least on land, the least at sea, and the most unless the data show more."""
+_SOIL = 50
+_WATER = 1000
+"""The bounds go no lower than these velocities, on land and at sea."""
+_ROCK = 7000
+"""They go no higher than this, unless the data show more."""
 _BELIEVABLE = (100, 10_000)
-"""The range of an apparent velocity."""
+"""An apparent velocity is kept within this range."""
 _KEPT_PERIODS = 1.5
-"""After the first arrival. Later waves on land are not acoustic."""
-_AROUND_ROLL, _MUD, _ROCK_SHEAR = (1 / 3, 10), 20, 2500
-"""Bounds on Vs: as multiples of the ground roll's velocity; the least; and what they must reach."""
-_SEDIMENT, _SEDIMENT_Q, _USUAL_Q = (1400, 4000), (20, 300), 100
-"""Under the sea: the slowest rock and what the bounds must reach, the range of Q, and its guess."""
+"""So many periods are kept after the first arrival. Later waves on land are not acoustic."""
+_AROUND_ROLL = (1 / 3, 10)
+"""The bounds on Vs are these multiples of the ground roll's velocity."""
+_MUD = 20
+_ROCK_SHEAR = 2500
+"""They go no lower than the first of these velocities, and always reach the second."""
+_SEDIMENT = (1400, 4000)
+"""Under the sea, the bounds start at the first of these velocities and always reach the second."""
+_SEDIMENT_Q = (20, 300)
+_USUAL_Q = 100
 _INTERFACES = ((0.03, 0.35), (0.15, 0.55), (0.35, 0.8), (0.55, 1))
-"""Shares of the rock's thickness."""
+"""Under the sea, interfaces are sought between these fractions of the rock's thickness."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +102,8 @@ def first_guesses(
 
 def _marine(survey: Survey, kind: object, speeds: _Speeds, sea: Sea) -> dict[str, Any]:
     """Flat layers unless the user says otherwise, as they are by far the quickest."""
-    period, flat = dominant_period(survey), kind in (None, "layers")
+    period = dominant_period(survey)
+    flat = kind in (None, "layers")
     # Reflections tell velocity from depth down to about a third of the longest offset.
     rock = survey.offsets.max() / 3
     water: Any = [round(sea.shallowest, 2), round(sea.deepest, 2)]

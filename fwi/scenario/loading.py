@@ -53,10 +53,10 @@ def load_scenario(
     elif isinstance(scenario, str | PathLike):
         table, origin = _read(fspath(scenario)), fspath(scenario)
     else:
-        mend = " A survey goes in data=." if isinstance(scenario, Survey) else ""
+        fix = " A survey goes in data=." if isinstance(scenario, Survey) else ""
         raise InputError(
             f"A scenario cannot be of type {type(scenario).__name__}. Give a TOML file, a dict, a "
-            f"Scenario, or one of {', '.join(built_in_scenarios())}.{mend}"
+            f"Scenario, or one of {', '.join(built_in_scenarios())}.{fix}"
         )
     if files:
         table = apply_overrides(table, {"truth": None}) | {"data": {"files": files}}
@@ -92,10 +92,10 @@ def _read(scenario: str) -> dict[str, Any]:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         _refuse_garbled(path, text)
-        mend = "Text goes in straight quotes, paths use / and numbers a decimal point."
+        fix = "Text goes in straight quotes, paths use / and numbers a decimal point."
         if "\N{NO-BREAK SPACE}" in text:
-            mend += " The file has no-break spaces, as pasted text may: retype them."
-        raise InputError(f"{scenario}: not valid TOML: {error}. {mend}") from None
+            fix += " The file has no-break spaces, as pasted text may: retype them."
+        raise InputError(f"{scenario}: not valid TOML: {error}. {fix}") from None
     _refuse_garbled(path, json.dumps(table, ensure_ascii=False, default=str))
     return {"title": path.stem} | anchored(table, path.parent)
 

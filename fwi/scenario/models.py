@@ -1,6 +1,6 @@
 """The [model] table, in its kinds, and the model that each describes."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -9,11 +9,13 @@ from fwi.errors import InputError
 from fwi.io.models import ModelFile
 from fwi.model.base import Model
 from fwi.model.blocks import Blocks
+from fwi.model.image import VelocityImage
 from fwi.model.layers import Layers
 from fwi.model.material import WATER_DENSITY
 from fwi.model.painted import FixedRegion
 from fwi.model.smooth import SmoothNodes
 from fwi.scenario.material import Density, MaterialKeys, Q
+from fwi.scenario.model_table import ImageReader, ModelKeys
 from fwi.scenario.soil import SectionTable, SoilTable
 from fwi.scenario.values import (
     Bounds,
@@ -25,6 +27,9 @@ from fwi.scenario.values import (
     Velocity,
     known_or_range,
 )
+from fwi.workflows.base import Workflow
+from fwi.workflows.image.workflow import ImageWorkflow
+from fwi.workflows.parametric.workflow import ParametricWorkflow
 
 MOST_UNKNOWNS = 500
 
@@ -48,7 +53,9 @@ class Fixed(Table):
         return FixedRegion(self.velocity, left, right, *self.depth, density, q)
 
 
-class _AnyModel(MaterialKeys):
+class _AnyModel(MaterialKeys, ModelKeys):
+    workflow: ClassVar[type[Workflow]] = ParametricWorkflow
+
     bounds: Bounds
     x: Annotated[Range, AfterValidator(_wide)] | None = None
     fixed: list[Fixed] = Field(default_factory=list)
@@ -144,10 +151,20 @@ class SmoothTable(_Nodes):
 class PixelsTable(_Nodes):
     """Smooth nodes are searched first, unless there is a `start`."""
 
+    workflow = ImageWorkflow
+
     kind: Literal["pixels"]
     start: Velocity | ModelFile | None = None
     iterations: Count = 18
     smoothing: NotNegative = 1.0
+
+    def make_workflow(self, read: ImageReader) -> Workflow:
+        start = None
+        if isinstance(self.start, ModelFile):
+            start = read(self.start, "model.start")
+        elif self.start is not None:
+            start = VelocityImage(np.full((1, 1), self.start), 1.0, 1.0)
+        return ImageWorkflow(start, self.iterations, self.smoothing)
 
     @model_validator(mode="after")
     def _only_velocity_is_sought(self) -> Self:
@@ -198,7 +215,10 @@ class LayersTable(_AnyModel):
         )
 
 
-ModelTable = Annotated[
-    BlocksTable | LayersTable | SmoothTable | PixelsTable | SoilTable | SectionTable,
-    Field(discriminator="kind"),
-]
+_AnyKind = BlocksTable | LayersTable | SmoothTable | PixelsTable | SoilTable | SectionTable
+ModelTable = Annotated[_AnyKind, Field(discriminator="kind")]
+
+
+def table_of_kind(kind: object) -> type[ModelKeys] | None:
+    tables = get_args(_AnyKind)
+    return next((t for t in tables if kind in get_args(t.model_fields["kind"].annotation)), None)

@@ -1,4 +1,4 @@
-"""`--set key=value`, and validation errors in words that name the key and the mend."""
+"""`--set key=value`, and validation errors in words that name the key and the fix."""
 
 import difflib
 import reprlib
@@ -92,8 +92,8 @@ def _explain(schema: type[BaseModel], problem: Any) -> str:
     key = ".".join(path)
     if problem["type"] == "extra_forbidden":
         close = difflib.get_close_matches(path[-1], siblings, n=1)
-        mend = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(siblings)}."
-        return f"unknown key {key}. {mend}"
+        fix = f"Did you mean {close[0]}?" if close else f"The keys here are {', '.join(siblings)}."
+        return f"unknown key {key}. {fix}"
     if problem["type"] == "missing" and isinstance(problem["loc"][-1], str):
         return f"{key} is missing. Add it."
     if problem["type"] == "union_tag_not_found":

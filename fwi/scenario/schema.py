@@ -9,8 +9,8 @@ from fwi.display import Outline, Outlined
 from fwi.io.models import ModelFile
 from fwi.io.seismic import ReadOptions
 from fwi.scenario.material import Density, Q
-from fwi.scenario.models import ModelTable
-from fwi.scenario.soil import SOIL_DEFAULTS, SOIL_KINDS, Layers
+from fwi.scenario.models import ModelTable, table_of_kind
+from fwi.scenario.soil import SOIL_KINDS, Layers
 from fwi.scenario.values import (
     REFERENCE_FREQUENCY,
     Count,
@@ -173,18 +173,19 @@ class Scenario(Outlined, Table):
 
     @model_validator(mode="before")
     @classmethod
-    def _soil_has_its_own_defaults(cls, table: Any) -> Any:
+    def _with_the_models_defaults(cls, table: Any) -> Any:
         model = table.get("model") if isinstance(table, dict) else None
-        if not isinstance(model, dict) or model.get("kind") not in SOIL_KINDS:
+        kind = table_of_kind(model.get("kind")) if isinstance(model, dict) else None
+        if kind is None:
             return table
         table = dict(table)
-        for name, defaults in SOIL_DEFAULTS.items():
-            if isinstance(given := table.get(name, {}), dict):
+        for name, defaults in kind.defaults.items():
+            given = table.get(name, {})
+            if not isinstance(given, dict):
+                continue
+            # A wavelet that the user gives is meant to be used.
+            if not (name == "source" and given.keys() & {"frequency", "file"}):
                 table[name] = defaults | given
-        # A wavelet that the user gives is meant to be used.
-        source = table["source"]
-        if isinstance(source, dict) and not source.keys() & {"frequency", "file"}:
-            table["source"] = {"estimate": "free"} | source
         return table
 
     @model_validator(mode="after")
@@ -204,7 +205,8 @@ class Scenario(Outlined, Table):
 
     @model_validator(mode="after")
     def _solver_can_serve(self) -> Self:
-        solver, misfit, free = self.solver, self.misfit, self.source.estimate == "free"
+        solver, misfit = self.solver, self.misfit
+        free = self.source.estimate == "free"
         only_layered = {
             f'model.kind = "{self.model.kind}"': self.model.kind in SOIL_KINDS,
             'physics.receivers = "inline-geophone"': self.physics.receivers == "inline-geophone",
@@ -214,8 +216,9 @@ class Scenario(Outlined, Table):
         keys = () if self.model.kind == "section" else ("spacing", "order", "pml", "step")
         only_grid = {f"solver.{key}": getattr(solver, key) for key in keys}
         other, wanted = ("layered", only_layered) if solver.kind == "grid" else ("grid", only_grid)
-        for setting in filter(wanted.get, wanted):
-            raise ValueError(f'{setting} needs solver.kind = "{other}".')
+        for setting, is_set in wanted.items():
+            if is_set:
+                raise ValueError(f'{setting} needs solver.kind = "{other}".')
         if misfit.point_source and self.physics.spreading == "point":
             raise ValueError("the solver's source is a point already. Drop misfit.point_source.")
         if free and (misfit.kind != "trace-normalised" or misfit.early_arrivals):

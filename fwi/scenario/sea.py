@@ -9,18 +9,19 @@ from fwi.scenario.values import WATER_VELOCITY
 from fwi.survey.gathers import Survey
 
 _LIKE_WATER = 0.07
-"""First arrivals within this share of its velocity went through water. Peaks are less exact."""
+"""First arrivals within this fraction of its velocity went through water."""
 _DEEPEST_TOW = 50
-"""In m. Sources and streamers run shallower, so fixed receivers below it lie on the seabed."""
+"""Streamers run shallower than so many m, so fixed receivers below it lie on the seabed."""
 _LEVEL = 0.01
-"""A seabed whose depth varies by less than this share has one depth."""
+"""A seabed whose depth varies by less than this fraction has one depth."""
 _NEAREST = 0.15
-"""The share of traces, by offset, in which the seabed's echo is sought."""
+"""The seabed's echo is sought in this fraction of the traces, the nearest first."""
 _STRONG = 0.6
-"""Of the strongest echo. The first that reaches this is the seabed's."""
+"""The first echo that reaches this fraction of the strongest is the seabed's."""
 _DISTINCT = 0.08
-"""Of a trace's peak. The sea surface weakens the direct wave, but leaves it this much."""
+"""The sea surface weakens the direct wave, but leaves it this fraction of a trace's peak."""
 _MARGIN = 1.4
+"""The depth is sought within this factor of what the echo gives."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Sea:
 
 def find_sea(survey: Survey, near: float, peak: float, period: float) -> Sea | None:
     """`near` is the velocity of the nearest first arrivals, and `peak` that of the strongest."""
-    shots, (x, depth) = survey.sources[:, 1], survey.receivers.T
+    shots = survey.sources[:, 1]
+    x, depth = survey.receivers.T
     if min(shots.min(), depth.min()) <= 0 or shots.max() > _DEEPEST_TOW:
         return None
     if np.ptp(depth) >= np.ptp(x):  # Down a well.

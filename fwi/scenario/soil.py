@@ -1,12 +1,13 @@
 """The [model] table of kind "soil" or "section", and the true layers that a scenario may give."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from fwi.model.layered import COLUMNS, LayeredModel
 from fwi.model.soil import Soil
+from fwi.scenario.model_table import ImageReader, ModelKeys
 from fwi.scenario.values import (
     REFERENCE_FREQUENCY,
     Count,
@@ -18,19 +19,26 @@ from fwi.scenario.values import (
     Velocity,
     VelocityRange,
 )
+from fwi.workflows.base import Workflow
+from fwi.workflows.section.workflow import SectionWorkflow
+from fwi.workflows.soil.workflow import SoilWorkflow
 
 SOIL_KINDS = ("soil", "section")
 MOST_LAYERS = 20
 _DEPTH_PER_SPAN = 0.4
-_THINNEST, _THICKEST, _SHALLOWEST_WATER = 1 / 120, 2 / 3, 1 / 100
-"""Shares of the depth."""
+_THINNEST = 1 / 120
+_THICKEST = 2 / 3
+_SHALLOWEST_WATER = 1 / 100
+"""These three are fractions of the model's depth."""
+_USUAL_COUNT = 4
+"""Methods that cannot change the number of layers use the number nearest to this."""
 _WETTEST_POISSON = 0.499
 """Vp is then 22 times Vs, as in the softest mud. At a half it is infinite."""
 _DRY = 20
-"""Times the depth. Any shallower, a water table still sends back P waves that dry ground lacks."""
+"""A water table stands for dry ground at this times the depth. A shallower one still echoes."""
 
-#: What a hammer on the ground calls for, unless the scenario says otherwise.
-SOIL_DEFAULTS: dict[str, dict[str, Any]] = {
+# A hammer on the ground calls for these, unless the scenario says otherwise.
+_HAMMER_DEFAULTS: dict[str, dict[str, Any]] = {
     "data": {"elevations": "ignore"},  # The layers follow the surface.
     "physics": {
         "free_surface": True,
@@ -40,7 +48,7 @@ SOIL_DEFAULTS: dict[str, dict[str, Any]] = {
     },
     "misfit": {"kind": "trace-normalised", "stack": True, "remove_hum": True},
     "solver": {"kind": "layered"},
-    "source": {},
+    "source": {"estimate": "free"},
 }
 
 
@@ -55,7 +63,11 @@ _Q = Annotated[float, Field(ge=2)]
 _Poisson = Annotated[float, Field(ge=0, le=_WETTEST_POISSON)]
 
 
-class SoilTable(Table):
+class SoilTable(ModelKeys):
+    workflow: ClassVar[type[Workflow]] = SoilWorkflow
+    defaults = _HAMMER_DEFAULTS
+    follows_surface = True
+
     kind: Literal["soil"]
     bounds: VelocityRange
     depth: Positive | None = None
@@ -63,10 +75,7 @@ class SoilTable(Table):
     layers: KnownOrRange[Annotated[int, Field(ge=1, le=MOST_LAYERS)]] = (1, 7)
     thickness: KnownOrRange[Positive] | None = None
     q: KnownOrRange[_Q] = (4.0, 300.0)
-    poisson: KnownOrRange[_Poisson] = (
-        0.1,
-        _WETTEST_POISSON,
-    )
+    poisson: KnownOrRange[_Poisson] = (0.1, _WETTEST_POISSON)
     water_table: StrictBool | KnownOrRange[NotNegative] = True
     density: Density | Literal["tied"] = 1800.0
     wet_density: KnownOrRange[NotNegative] = (0.0, 300.0)
@@ -82,7 +91,7 @@ class SoilTable(Table):
             left=left,
             right=right,
             depth=depth,
-            count=int(np.clip(4, *self.layers)),
+            count=int(np.clip(_USUAL_COUNT, *self.layers)),
             counts=self.layers,
             vs=self.bounds,
             thickness=self.thickness or (_THINNEST * depth, _THICKEST * depth),
@@ -98,9 +107,15 @@ class SoilTable(Table):
 class SectionTable(SoilTable):
     """Its soil is searched first, and then let vary along the line."""
 
+    workflow = SectionWorkflow
+    least_shots = 3  # Two fit it from both sides, and one is held out.
+
     kind: Literal["section"]  # type: ignore[assignment]
     iterations: Count = 40
     smoothing: NotNegative = 1.0
+
+    def make_workflow(self, read: ImageReader) -> Workflow:
+        return SectionWorkflow(self.iterations, self.smoothing)
 
 
 class Layer(Table):
@@ -127,7 +142,7 @@ def _downward(layers: list[Layer]) -> list[Layer]:
 Layers = Annotated[list[Layer], AfterValidator(_downward)]
 
 
-def as_stack(layers: list[Layer], reference_frequency: float) -> LayeredModel:
+def as_layered_model(layers: list[Layer], reference_frequency: float) -> LayeredModel:
     rows = [layer.model_dump() | {"q": layer.q or np.inf} for layer in layers]
     top, vp, vs, density, q = (np.array([row[name] for row in rows]) for name in COLUMNS)
     return LayeredModel(top, vp, vs, density, q, reference_frequency)

@@ -12,7 +12,7 @@ from fwi.model.painted import Painted
 from fwi.model.pixels import Pixels
 from fwi.scenario.schema import Truth
 
-_MEND = "Mend them, or use --set truth=none."
+_FIX = "Fix them, or use --set truth=none."
 
 
 def true_values(truth: Truth, model: Model) -> NDArray:
@@ -22,7 +22,7 @@ def true_values(truth: Truth, model: Model) -> NDArray:
     if (len(velocities), len(truth.depth)) != (model.is_velocity.sum(), is_depth.sum()):
         raise InputError(
             f"truth.velocity and truth.depth need {model.is_velocity.sum()} and {is_depth.sum()} "
-            f"values for this model, but have {len(velocities)} and {len(truth.depth)}. {_MEND}"
+            f"values for this model, but have {len(velocities)} and {len(truth.depth)}. {_FIX}"
         )
     values[model.is_velocity], values[is_depth] = velocities, truth.depth
     for key in ("water_depth", "density", "q"):
@@ -30,12 +30,12 @@ def true_values(truth: Truth, model: Model) -> NDArray:
         if len(given) != sought.sum():
             raise InputError(
                 f"truth.{key} has {len(given)} values, and the model leaves {sought.sum()} "
-                f"unknown. {_MEND}"
+                f"unknown. {_FIX}"
             )
         # A solver's grid and step are made for the bounds.
         low, high = model.bounds[sought].T
         if np.any((given < low) | (given > high)):
-            raise InputError(f"truth.{key} lies outside the model's bounds on it. {_MEND}")
+            raise InputError(f"truth.{key} lies outside the model's bounds on it. {_FIX}")
         values[sought] = given
     return values
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 REFERENCE_FREQUENCY = 30.0
-"""Hz, at which velocities hold unless a scenario says otherwise."""
+"""Velocities hold at this frequency, in Hz, unless a scenario says otherwise."""
 WATER_VELOCITY = 1500.0
 _SLOWEST = 20
 _FASTEST = 30_000

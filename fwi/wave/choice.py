@@ -2,7 +2,10 @@
 
 from dataclasses import replace
 
+from numpy.typing import NDArray
+
 from fwi.model.base import Model
+from fwi.model.one_dimensional import KnownLayers
 from fwi.survey.wavelets import impulse
 from fwi.wave.adapters import AsSpectra, FromPoint
 from fwi.wave.grid import design
@@ -43,6 +46,11 @@ def check_settings(demand: Demand, physics: Physics, settings: SolverSettings) -
         designer.check_settings(demand, physics, settings)
 
 
+def lateral_average(model: Model, values: NDArray) -> Model:
+    """The 1-D model by which `adapted_solver` corrects a grid's line source to a point."""
+    return KnownLayers.holding(model.flattened(values))
+
+
 def make_solver(experiment: Experiment, discretisation: Discretisation) -> Solver:
     if isinstance(discretisation, SolidMesh):
         return SectionSolver(experiment, discretisation)
@@ -55,25 +63,25 @@ def make_solver(experiment: Experiment, discretisation: Discretisation) -> Solve
 
 
 def adapted_solver(
-    experiment: Experiment, discretisation: Discretisation, flat: Model | None
+    experiment: Experiment, discretisation: Discretisation, average: Model | None
 ) -> Solver:
     """A solver inside the adapters that it needs.
 
-    A point source on a grid needs `flat`, a known 1-D model that resembles the experiment's.
+    A point source on a grid needs `average`, a known 1-D model that resembles the experiment's.
     """
     if isinstance(discretisation, Sampling):
         return make_solver(experiment, discretisation)
     if experiment.frequencies is not None:
-        inner = adapted_solver(AsSpectra.in_time(experiment), discretisation, flat)
+        inner = adapted_solver(AsSpectra.in_time(experiment), discretisation, average)
         assert isinstance(inner, AdjointSolver)
         return AsSpectra(experiment, inner)
     if not experiment.physics.point_source:
         return make_solver(experiment, discretisation)
-    assert flat is not None
+    assert average is not None
     causal = replace(experiment.band, flat=False)  # Or half the impulse would precede the shot.
     point = replace(experiment, wavelet=impulse(experiment.time.step), band=causal)
     line = replace(point, physics=replace(point.physics, point_source=False))
     inner = make_solver(line, discretisation)
     assert isinstance(inner, AdjointSolver)
-    solvers_1d = (make_solver(replace(e, model=flat), _SAMPLING_1D) for e in (line, point))
+    solvers_1d = (make_solver(replace(e, model=average), _SAMPLING_1D) for e in (line, point))
     return FromPoint(experiment, inner, *solvers_1d)

@@ -1,6 +1,7 @@
 """What an inversion returns and a run file stores: plain data only."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,9 @@ from fwi.model.layered import LayeredModel
 from fwi.survey.gathers import Survey
 from fwi.survey.wavelets import Wavelet
 from fwi.wave.interface import Wavefield
-from fwi.workflows.soil.ensemble import Ensemble
+
+if TYPE_CHECKING:
+    from fwi.workflows.soil.ensemble import Ensemble
 
 RESOLVED = 0.5
 """An image counts as resolved where its mask is this or more."""
@@ -25,7 +28,7 @@ class DataFit:
     observed: Survey
     fitted: NDArray
     wavelets: tuple[Wavelet, ...] = ()
-    """Estimated sources: one for all shots or one per shot. Empty when the source was given."""
+    """The estimated sources: one for all shots, one for each, or none if the source was given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,7 @@ class Slices:
     values: NDArray
     misfit: NDArray
     frequency: float
-    """Top of the band on which the slices were computed, Hz."""
+    """The top of the band on which the slices were computed, in Hz."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,7 @@ class Modes:
 class Result(Outlined):
     """One method's answer for one seed. The optional parts are None until it has finished.
 
-    An imaging run has no named unknowns: its answer is `image`. That of a section is Vs.
+    An image or a section has no named unknowns. Its answer is `image`, which for a section is Vs.
     """
 
     method: str
@@ -61,7 +64,7 @@ class Result(Outlined):
     units: tuple[str, ...]
     values: NDArray
     bounds: NDArray
-    """(unknowns, 2)"""
+    """The bounds are (unknowns, 2)."""
     misfit: float
     """2 |d - d_obs|^2 / |d_obs|^2; NaN before the first evaluation."""
     evaluations: int
@@ -78,20 +81,16 @@ class Result(Outlined):
     quantities: tuple[str, ...] = ()
     """What each unknown is: "vp", "vs", "depth", "thickness", "water table", "q" and so on."""
     layers: LayeredModel | None = None
-    """The medium, if it is flat layers. Of a section, the flat soil that fits best."""
+    """The medium, if it is flat layers. A section has the flat soil that fits best."""
     explained: Explained | None = None
-    ensemble: Ensemble | None = None
+    ensemble: "Ensemble | None" = None
     modes: Modes | None = None
     mask: NDArray | None = None
-    """On the nodes of an imaging run's `image`: from 0 where waves barely reach, to 1."""
+    """It lies on the nodes of `image`, and runs from 0, where waves barely reach, to 1."""
     vp_image: VelocityImage | None = None
     """A section's Vp, on the nodes of `image`."""
     workflow: str = "parametric"
     """The name of the workflow that made this result. It alone decides how a result is shown."""
-
-    @property
-    def is_soil(self) -> bool:
-        return "vs" in self.quantities
 
     @property
     def left_out(self) -> tuple[int, ...]:
@@ -121,7 +120,7 @@ class Result(Outlined):
     def _outline(self) -> Outline:
         title = f"Result of {self.method}, seed {self.seed}: {self.state}"
         remarks = [f"Misfit {self.misfit:.3g}, {self.solves} wave solves, {self.seconds:.1f} s."]
-        if not self.names and self.image is not None:
+        if not self.names and self.image is not None:  # With no table to show, it has an image.
             remarks.insert(0, f"{image_in_words(self.image, self.vp_image is not None)}.")
         if self.ensemble:
             remarks.append(f"Resolved to a depth of {self.ensemble.resolved_depth:.3g} m.")
@@ -139,6 +138,7 @@ class Result(Outlined):
 
 
 def image_in_words(image: VelocityImage, shear: bool) -> str:
-    (rows, columns), low, high = image.velocity.shape, image.velocity.min(), image.velocity.max()
+    rows, columns = image.velocity.shape
+    low, high = image.velocity.min(), image.velocity.max()
     kind = "Section of Vs on" if shear else "Image of"
     return f"{kind} {rows} x {columns} nodes, {low:.0f} to {high:.0f} m/s"

@@ -111,7 +111,7 @@ def test_an_image_may_be_bare_or_described(survey):
             build(four_blocks({"model": table | {"start": s}, "data": survey, "truth": None}))
             for s in (rows, described)
         ]
-        for image in (setup.plan.imaging.start for setup in images):
+        for image in (setup.workflow.start for setup in images):
             np.testing.assert_allclose(image.velocity, rows)
             assert (image.dx, image.dz, image.x0, image.z0) == (100, 100, 0, 0)
         described = image

@@ -10,15 +10,15 @@ import time
 
 import numpy as np
 import pytest
-from small import FOUR_BLOCKS, FWI, brief_soil, four_blocks, run_fwi
+from small import FOUR_BLOCKS, FWI, METHODS, brief_soil, four_blocks, run_fwi
 
 import fwi
 from fwi.api.running import carry_on, start
-from fwi.inversion.objective.descent import Descent
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.solve import METHODS
+from fwi.inversion.objective.waveforms.adjoint import WaveformAdjoint
+from fwi.inversion.objective.waveforms.evaluator import WaveformEvaluator
 from fwi.io.seismic import write_survey
 from fwi.run.runner import Resources
+from fwi.workflows.soil import trials
 
 # A comparison, so that kills fall in each of our three methods and between them.
 COMPARISON = ["compare", FOUR_BLOCKS, "--set", "search.iterations=60", "--set", "truth.noise=0.1"]
@@ -113,9 +113,13 @@ def test_every_method_resumes_without_repeating_its_work(method, changes, tmp_pa
     overrides = ["search.iterations=48", "search.start=2400", *changes]
     scenario = fwi.load_scenario(FOUR_BLOCKS, data=tmp_path / "data.h5", overrides=overrides)
     solves = []
-    for name in ("simulate", "gradient", "illumination"):
-        solve = getattr(Evaluator, name)
-        monkeypatch.setattr(Evaluator, name, lambda *a, solve=solve: solves.append(1) or solve(*a))
+    for owner, name in [
+        (WaveformEvaluator, "simulate"),
+        (WaveformEvaluator, "illumination"),
+        (WaveformAdjoint, "gradient"),
+    ]:
+        solve = getattr(owner, name)
+        monkeypatch.setattr(owner, name, lambda *a, solve=solve: solves.append(1) or solve(*a))
     unbroken = fwi.compare(scenario, methods=[method], workers=1)
     whole = len(solves)
     steps = sum(len(stage.misfit) for stage in unbroken.results[0].stages)
@@ -133,7 +137,7 @@ def test_a_soil_resumes_from_its_last_step_with_the_same_answer_and_band(tmp_pat
     (expected,) = unbroken.results
     stop_after(sum(len(s.misfit) for s in expected.stages), scenario, "staged", tmp_path / "run")
     assert not fwi.read_run(tmp_path / "run").finished
-    monkeypatch.delattr(Descent, "walk")  # No trial is run again.
+    monkeypatch.delattr(trials, "LocalSearch")  # No trial is run again.
     (result,) = carry_on(tmp_path / "run", Resources(1)).results
     np.testing.assert_array_equal(result.values, expected.values)
     assert result.ensemble.averages == expected.ensemble.averages

@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 from small import four_blocks
 
-from fwi.inversion.appraisal.answer import polish
 from fwi.inversion.execution.executors import local_executor
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective import jacobian
-from fwi.inversion.objective.gauss_newton import gauss_newton
+from fwi.inversion.optimise.gauss_newton import gauss_newton
 from fwi.misfit.comparison import Comparison
 from fwi.scenario.building import build
 from fwi.survey import blocks
 from fwi.survey.mutes import Windows
 from fwi.survey.spectrum import survey_spectrum
+from fwi.workflows.parametric.appraisal import polish
 
 
 @pytest.fixture(scope="module")
@@ -36,12 +36,14 @@ def test_an_answer_and_its_appraisal_are_the_same_from_a_file_and_in_small_block
     whole = polished(noisy)
     monkeypatch.setattr(jacobian, "_MOST_IN_MEMORY", 0)
     stored = polished(noisy)
-    assert np.array_equal(stored.interval, whole.interval)
+    assert np.array_equal(stored.parts["interval"], whole.parts["interval"])
     monkeypatch.setattr(blocks, "_BLOCK_SAMPLES", 1000)
     pieced = polished(noisy)
     assert pieced.values == pytest.approx(whole.values, abs=0.05)
-    assert np.ptp(pieced.interval, axis=1) == pytest.approx(np.ptp(whole.interval, axis=1), 0.01)
-    assert pieced.balance.noise == pytest.approx(whole.balance.noise, 1e-3)
+    assert np.ptp(pieced.parts["interval"], axis=1) == pytest.approx(
+        np.ptp(whole.parts["interval"], axis=1), 0.01
+    )
+    assert pieced.explained.terms[0].noise == pytest.approx(whole.explained.terms[0].noise, 1e-3)
     assert pieced.explained.held_out == pytest.approx(whole.explained.held_out, abs=1e-6)
 
 
@@ -63,7 +65,7 @@ def test_a_comparison_is_the_same_in_small_blocks(kind, groups, monkeypatch):
 
 @pytest.mark.parametrize("unit", [1e-25, 1e25])
 def test_single_precision_holds_traces_in_any_unit(noisy, unit):
-    survey, mutes = noisy.problem.survey, noisy.problem.mutes
+    survey, mutes = noisy.problem.shots.survey, noisy.problem.shots.mutes
     traces = survey.traces / np.abs(survey.traces).max()
     window, misfits, spectra = np.ones(traces.shape), [], []
     for scaled in (traces, traces * np.float32(unit)):
@@ -87,7 +89,7 @@ def test_a_descent_leaves_the_jacobian_that_it_was_given_alone():
     assert np.array_equal(given, kept)
 
 
-def test_a_full_disk_is_named_with_its_mend(monkeypatch):
+def test_a_full_disk_is_named_with_its_fix(monkeypatch):
     class Full(tempfile.SpooledTemporaryFile):
         def write(self, data):
             raise OSError(errno.ENOSPC, "No space left on device")

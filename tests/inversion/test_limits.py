@@ -1,12 +1,11 @@
 """Workers and their memory keep within a container's limits."""
 
-from dataclasses import replace
-
 import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from small import four_blocks
+from terms import with_solver
 
 from fwi.inversion.execution import executors
 from fwi.inversion.execution.limits import Limits, machine_limits
@@ -77,24 +76,24 @@ def test_the_limits_on_a_machine_of_64_cores(machine, tmp_path, monkeypatch):
 @settings(derandomize=True, deadline=None)
 @given(st.integers(1, 256), st.integers(GB, 1000 * GB), st.integers(10**6, 50 * GB))
 def test_workers_and_their_allowances_fit(cores, memory, asked):
-    allowance, workers = Limits(cores, memory).share(asked, survey_bytes=10**7)
+    allowance, workers = Limits(cores, memory).divide(asked, survey_bytes=10**7)
     assert 0 < allowance <= asked
     assert workers * allowance + (workers + 1) * 200e6 <= memory
 
 
 def test_allowances_shrink_before_cores_go_idle():
-    assert Limits(2, 24 * GB).share(GB, 0)[0] == GB
-    assert Limits(2, 2 * GB).share(GB, 0) == (0.7 * GB, 2)
-    assert Limits(64, 2 * GB).share(GB, 0) == (0.25 * GB, 4)
+    assert Limits(2, 24 * GB).divide(GB, 0)[0] == GB
+    assert Limits(2, 2 * GB).divide(GB, 0) == (0.7 * GB, 2)
+    assert Limits(64, 2 * GB).divide(GB, 0) == (0.25 * GB, 4)
 
 
 def allowance_of(workspace):
-    return workspace.problem.solver.memory
+    return workspace.problem.shots.solver.memory
 
 
 def test_the_executor_keeps_to_the_limits(monkeypatch, caplog):
     problem = build(four_blocks(), 1).problem
-    problem = replace(problem, solver=replace(problem.solver, memory=GB))
+    problem = with_solver(problem, memory=GB)
     pools, pool = [], executors._threads
     monkeypatch.setattr(executors, "_start_method", lambda: None)
     monkeypatch.setattr(executors, "_threads", lambda *args: pools.append(args[1]) or pool(*args))

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from analytic import analytic_traces, relative_error
 from small import four_blocks
+from terms import shots_evaluator
 
 from fwi.inversion.execution.executors import local_executor
-from fwi.inversion.execution.objective import Objective
+from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import Shots, make_level
-from fwi.inversion.objective.view import View
+from fwi.inversion.objective.fidelity import Fidelity, ShotChoice
+from fwi.inversion.objective.waveforms.selection import Selection
 from fwi.model.pixels import Pixels
 from fwi.scenario.building import build
 from fwi.survey.gathers import Survey, TimeAxis
@@ -47,10 +47,10 @@ OPTIONS = {
 
 
 @contextmanager
-def objective_for(setup, **options):
+def objective_for(setup, model=None):
     with local_executor(setup.problem, 1) as execute:
-        level = make_level(setup.problem, 2100, **options)
-        yield Objective(Session(setup.problem, execute), level)
+        objective = setup.problem.objective(Fidelity(2100), model)
+        yield ParallelEvaluator(Session(setup.problem, execute), objective)
 
 
 def taylor_slope(objective, values, direction):
@@ -89,45 +89,44 @@ def test_the_gradient_by_pixels_passes_the_taylor_test():
 
 def test_first_arrivals_leave_out_the_noise_before_them():
     setup = build(four_blocks("source.delays=[0.6]", "acquisition.duration=1.6"), workers=1)
-    survey = setup.problem.survey
+    survey = setup.problem.shots.survey
     noise = np.random.default_rng(0).normal(0, 0.02 * survey.traces.std(), survey.traces.shape)
-    problem = replace(setup.problem, survey=replace(survey, traces=survey.traces + noise))
-    early, times = problem.seen(View(early=True)), survey.time.times
+    data = replace(setup.problem.shots, survey=replace(survey, traces=survey.traces + noise))
+    early, times = data.selected(Selection(first_arrivals=True)), survey.time.times
     assert np.sum(early.survey.traces[:, times < 0.3] ** 2) < 0.02 * np.sum(
         noise[:, times < 0.3] ** 2
     )
     assert relative_error(early.survey.traces, survey.traces) < 0.03
     # What a model sends too soon must still count against it.
-    np.testing.assert_array_equal(early.mutes.start, problem.mutes.start)
+    np.testing.assert_array_equal(early.mutes.start, data.mutes.start)
 
 
 def test_a_supershot_is_the_sum_of_its_shots():
     setup = build(four_blocks(), workers=1)
     plain, encoded = (
-        Evaluator(setup.problem, make_level(setup.problem, 2100, shots=Shots(encoding)))
-        for encoding in (None, 7)
+        shots_evaluator(setup.problem, 2100, shots=ShotChoice(encoding)) for encoding in (None, 7)
     )
     assert len(encoded.layout.shots) == 1
-    summed = encoded.layout.mix @ plain.traces(setup.truth)
-    assert relative_error(encoded.traces(setup.truth), summed) < 1e-3
+    summed = encoded.layout.mix @ plain.predict(setup.truth)
+    assert relative_error(encoded.predict(setup.truth), summed) < 1e-3
     assert encoded.misfit(setup.truth) < 1e-3
 
 
 @pytest.mark.parametrize("name", ["moving spread", "early arrivals", "envelope", "source per shot"])
 def test_no_supershots_where_they_would_be_wrong(name):
     problem = build(four_blocks(*OPTIONS[name]), workers=1).problem
-    layout = Evaluator(problem, make_level(problem, 2100, shots=Shots(encoding=7))).layout
+    layout = shots_evaluator(problem, 2100, shots=ShotChoice(encoding=7)).layout
     assert [len(shot.sources) for shot in layout.shots] == [1, 1, 1, 1]
 
 
 def test_one_solve_serves_every_shot_of_a_flat_model():
     setup = build(four_blocks(*OPTIONS["flat layers"]), workers=1)
     one, each = (
-        Evaluator(setup.problem, make_level(setup.problem, 2100, shots=Shots(shortcut=shortcut)))
-        for shortcut in (True, False)
+        shots_evaluator(setup.problem, 2100, shots=ShotChoice(by_offset=by_offset))
+        for by_offset in (True, False)
     )
     assert (len(one.layout.shots), len(each.layout.shots)) == (1, 4)
-    assert relative_error(one.traces(setup.truth), each.traces(setup.truth)) < 0.005
+    assert relative_error(one.predict(setup.truth), each.predict(setup.truth)) < 0.005
 
 
 def test_a_point_source_becomes_a_line_source():

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
-from fwi.model import moves
 from fwi.model.soil import Profile
 from fwi.scenario.soil import SoilTable
+from fwi.workflows.soil import moves
+from fwi.workflows.soil.prior import SoilPrior
 
+PRIOR = SoilPrior(1.0)
 PROFILE = Profile(
     top=np.array([0, 2.0, 6]),
     vs=np.array([200.0, 100, 400]),
@@ -38,7 +40,7 @@ def test_a_known_water_table_may_lie_at_the_surface_on_an_interface_or_nowhere(t
     model, values = soil(water_table=table).holding(PROFILE, alike=True)
     layers = model.layers(values)
     assert np.sum(layers.vp[layers.layer_at(np.array([1.0, 4, 8]))] < 1450) == dry
-    assert np.isfinite(model.oddities(values)).all()
+    assert np.isfinite(PRIOR.residuals(model, values)).all()
 
 
 def test_tied_density_rises_with_vs():
@@ -51,7 +53,9 @@ def test_many_rows_give_what_each_gives_alone():
     many = rng.uniform(*model.bounds.T, size=(5, len(model.bounds)))
     for row, values in enumerate(many):
         np.testing.assert_array_equal(model.layers(many).vp[row], model.layers(values).vp)
-        np.testing.assert_array_equal(model.oddities(many)[row], model.oddities(values))
+        np.testing.assert_array_equal(
+            PRIOR.residuals(model, many)[row], PRIOR.residuals(model, values)
+        )
 
 
 @pytest.mark.parametrize("layers", [1, 3, (2, 5)])

@@ -63,7 +63,7 @@ def test_the_sample_streamer_gets_a_draft_that_holds_its_truth(tmp_path):
     problem, truth = build(fwi.load_scenario(tmp_path / "s.toml")).problem, build(sample).truth
     low, high = problem.model.bounds.T
     assert np.all((low < truth) & (truth < high))
-    assert problem.physics.point_source and problem.estimation.length > 0.6
+    assert problem.shots.physics.point_source and problem.shots.estimation.length > 0.6
 
 
 def test_receivers_on_the_seabed_give_its_depth():

@@ -2,12 +2,10 @@
 
 import numpy as np
 import pytest
+from terms import shots_evaluator
 
 import fwi
 from fwi.errors import InputError
-from fwi.inversion.appraisal.noise import weigh_residual
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import make_level
 from fwi.scenario.building import build
 from fwi.scenario.loading import scenario_from_table
 
@@ -93,9 +91,9 @@ def test_a_truth_must_match_the_unknowns(setting, message):
 )
 def test_the_sample_survey_is_fitted_only_by_the_whole_physics(settings, fits):
     setup = build(fwi.load_scenario("marine-layers", overrides=settings))
-    evaluator = Evaluator(setup.problem, make_level(setup.problem, 1500))
-    balance = weigh_residual(evaluator.compared(evaluator.traces(setup.truth)))
-    assert balance.explained(0) == fits
+    evaluator = shots_evaluator(setup.problem, 1500)
+    energy = evaluator.residual_energy(evaluator.compared(evaluator.predict(setup.truth)))
+    assert energy.within_errors(0) == fits
 
 
 def under(tmp_path, text):

@@ -16,13 +16,16 @@ def section(*overrides):
     return fwi.load_scenario("land-section", data=HAMMER_LINE, overrides=overrides)
 
 
-def test_a_section_is_a_soil_with_a_plan_for_pixels(tmp_path):
+def test_a_section_starts_from_a_soil(tmp_path):
     np.save(tmp_path / "vs.npy", np.full((3, 4), 150.0))
     truth = f"truth.model={{path='{tmp_path / 'vs.npy'}', spacing=30, axes='depth,x', units='m/s'}}"
     setup = build(section("model.iterations=7", "solver.spacing=0.5", truth))
-    assert isinstance(setup.problem.model, Soil) and setup.problem.spectral
-    assert setup.problem.solver.kind == "layered" and setup.problem.solver.spacing == 0.5
-    assert vars(setup.plan.imaging) == {"start": None, "iterations": 7, "smoothing": 1}
+    assert isinstance(setup.problem.model, Soil) and setup.problem.shots.spectral
+    assert (
+        setup.problem.shots.solver.kind == "layered" and setup.problem.shots.solver.spacing == 0.5
+    )
+    assert setup.workflow.name == "section"
+    assert vars(setup.workflow) == {"iterations": 7, "smoothing": 1}
     assert setup.truth.velocity.shape == (3, 4)
 
 
@@ -45,7 +48,7 @@ def test_what_cannot_make_a_section_is_refused(mistake, words):
 def test_init_drafts_a_section_if_there_are_shots_enough(tmp_path):
     settings = ["model.kind=section", "model.smoothing=2"]
     (tmp_path / "s.toml").write_text(draft_scenario(HAMMER_LINE, settings, tmp_path).text)
-    assert build(fwi.load_scenario(tmp_path / "s.toml")).plan.imaging.smoothing == 2
+    assert build(fwi.load_scenario(tmp_path / "s.toml")).workflow.smoothing == 2
     with pytest.raises(fwi.InputError, match="3 or more positions"):
         draft_scenario(HAMMER_LINE, [*settings, TWO_SHOTS], tmp_path)
 
@@ -57,7 +60,7 @@ def test_a_slope_is_kept_for_drawing_and_only_a_mound_is_warned_of(mound, warned
     ground = tmp_path / "ground.csv"
     np.savetxt(ground, np.c_[x, elevation], delimiter=",", header="x,elevation", comments="")
     settings = [f"data.geometry='{ground}'", "model.kind=section"]
-    survey = build(section(*settings)).problem.survey
+    survey = build(section(*settings)).problem.shots.survey
     assert not survey.receivers[:, 1].any()
     np.testing.assert_allclose(survey.surface[:, 1], np.interp(survey.surface[:, 0], x, elevation))
     assert ["Near x = 20 m" in warning for warning in survey.warnings] == [True] * warned

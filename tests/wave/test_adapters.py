@@ -1,14 +1,12 @@
 """A grid's traces as those of a point source, and as spectra: against the layered solver."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from analytic import relative_error
+from terms import shots_evaluator, with_solver
 
 import fwi
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import Shots, make_layout, make_level
+from fwi.inversion.objective.fidelity import ShotChoice
 from fwi.misfit.spectral import SpectralComparison
 from fwi.scenario.building import build
 
@@ -45,8 +43,8 @@ def test_a_corrected_line_source_gives_a_point_sources_traces(problem):
     values = np.repeat(VELOCITIES, 2)
 
     def mean_error(near):
-        evaluator = Evaluator(problem, make_level(problem, 1500, shrink=0.6, near=near))
-        compared = evaluator.compared(evaluator.traces(values))
+        evaluator = shots_evaluator(problem, 1500, spacing_factor=0.6, near=near)
+        compared = evaluator.compared(evaluator.predict(values))
         return np.mean(list(map(relative_error, compared.fitted, compared.observed)))
 
     assert mean_error(values) < 0.05
@@ -62,17 +60,16 @@ def test_simulated_records_have_a_point_sources_amplitudes():
 
 
 def test_its_gradient_is_exact(problem):
-    posed = replace(problem, solver=replace(problem.solver, dtype="float64"))
-    evaluator = Evaluator(posed, make_level(posed, 1500, tolerance=0.2))
+    evaluator = shots_evaluator(with_solver(problem, dtype="float64"), 1500, tolerance=0.2)
     values, nudge = np.array([1900.0, 1750, 2300, 2600]), np.array([0.1, -0.2, 0.3, 0.1])
-    by_medium = sum(evaluator.gradient(values, shot, 1e9, None)[1] for shot in range(2))
+    by_medium = sum(evaluator.adjoint.gradient(values, shot, True, None)[1] for shot in range(2))
     slope = evaluator.adjoint.pull_back(values, by_medium) @ nudge
     rise = evaluator.misfit(values + nudge) - evaluator.misfit(values - nudge)
     assert slope == pytest.approx(rise / 2, rel=1e-4)
 
 
-def test_point_sources_are_never_fired_together(problem):
-    assert len(make_layout(problem, problem.model, Shots(encoding=0)).shots) == 2
+def test_point_sources_are_never_encoded_as_supershots(problem):
+    assert shots_evaluator(problem, shots=ShotChoice(encoding=0)).solves == 2
 
 
 def test_the_derivative_of_the_misfit_of_spectra_is_exact():

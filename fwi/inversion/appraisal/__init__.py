@@ -1,1 +1,1 @@
-"""How far to believe an answer: noise, intervals, ensembles and the verdict."""
+"""How far to believe an answer: explained energy, cross-validation, intervals, the verdict."""

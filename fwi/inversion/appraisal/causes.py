@@ -6,18 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.appraisal.shares import shares_by
-from fwi.inversion.objective.evaluator import Compared
+from fwi.inversion.appraisal.explained import explained_by, waveform_terms
+from fwi.inversion.objective.evaluator import Fit
+from fwi.inversion.objective.term_evaluator import Compared
 from fwi.survey.gathers import Survey
 
 _STANDS_OUT = 0.3
 """A shot or a channel is named when it is explained by this much less than the median one."""
 _MOST_NAMED = 0.2
-_LEAST_STRETCH = 0.07
-_TELLING = 0.4
-"""Shots of which no stretch explains this much say nothing of their velocity."""
-_DIRECTIONS_DIFFER = 0.08
-_ASK_FOR_SECTION = "With shots at three or more positions, try --set model.kind=section."
+"""If more than this fraction stand out, the fault is not theirs."""
+_MOST_LISTED = 6
 
 
 @dataclass(frozen=True)
@@ -27,23 +25,12 @@ class Cause:
     """Whether no one model of this form can be right, however much it explains."""
 
 
-def stray_parts(survey: Survey, compared: Compared) -> list[Cause]:
-    """A few shots or channels that are explained far worse than the rest."""
-    stations, station = np.unique(survey.receivers, axis=0, return_inverse=True)
-    kinds = [("shot", survey.sources, survey.shot, "data.drop_shots")]
-    if len(survey.traces) >= 2 * len(stations):
-        kinds.append(("channel", stations, station, "data.drop_channels or data.flip_channels"))
+def outliers(fit: Fit) -> list[Cause]:
+    """A few shots or channels that are explained far worse than the rest of their survey."""
     causes = []
-    for name, positions, labels, mend in kinds:
-        shares = shares_by(labels, compared)
-        usual = np.nanmedian(shares)
-        stray = np.flatnonzero(shares < usual - _STANDS_OUT)
-        if len(shares) > 2 and 0 < len(stray) <= max(_MOST_NAMED * len(shares), 1):
-            which = f"{name}s at {_places(positions[stray])} are"
-            which = which if len(stray) > 1 else f"{name} at {_places(positions[stray])} is"
-            own = max(shares[stray].mean(), 0)
-            words = f"The {which} explained far worse than the rest ({own:.0%} against {usual:.0%})"
-            causes.append(Cause(f"{words}: look at the traces, and consider {mend}."))
+    for term, compared in waveform_terms(fit):
+        where = f" of {term.data.name}" if len(fit.compared) > 1 else ""
+        causes += _outliers(term.data.survey, compared, where)
     return causes
 
 
@@ -52,37 +39,27 @@ def on_bounds(names: Sequence[str], damning: bool = False) -> list[Cause]:
     return [Cause(f"With {', '.join(names)} {words}", damning)] if names else []
 
 
-def uneven_stretch(survey: Survey, stretch: NDArray, shares: NDArray) -> list[Cause]:
-    """`stretch` is, for each shot, the factor on the model's velocities that suits it best.
-
-    `shares` are what the shots then explain.
-    """
-    order = np.argsort(stretch)
-    half = len(order) // 2
-    slow, fast = order[:half], order[len(order) - half :]
-    gap = np.median(stretch[fast]) / np.median(stretch[slow]) - 1 if half else 0
-    if gap < _LEAST_STRETCH or min(np.median(shares[slow]), np.median(shares[fast])) < _TELLING:
-        return []
-    words = (
-        f"The shots disagree: those at {_places(survey.sources[fast])} need ground {gap:.0%} "
-        "faster than the others do. Check the geophone spacing of each; if it is right, the ground "
-        f"is not flat. {_ASK_FOR_SECTION}"
-    )
-    return [Cause(words, damning=True)]
-
-
-def opposed_directions(own: float, crossed: float) -> list[Cause]:
-    """Shares explained by models fitted to one direction: of that direction, and of the other."""
-    if own - crossed < _DIRECTIONS_DIFFER:
-        return []
-    words = (
-        f"Forward and reverse shots disagree: a model of either explains {own:.0%} of it, but "
-        f"{max(crossed, 0):.0%} of the other. So the ground varies along the line. "
-        f"{_ASK_FOR_SECTION}"
-    )
-    return [Cause(words)]
-
-
-def _places(positions: NDArray) -> str:
+def places(positions: NDArray) -> str:
     x = [f"{x:.4g}" for x in np.unique(positions[:, 0])]
-    return f"x = {', '.join(x if len(x) < 7 else [*x[:3], '...', x[-1]])} m"
+    return f"x = {', '.join(x if len(x) <= _MOST_LISTED else [*x[:3], '...', x[-1]])} m"
+
+
+def _outliers(survey: Survey, compared: Compared, where: str) -> list[Cause]:
+    stations, station = np.unique(survey.receivers, axis=0, return_inverse=True)
+    kinds = [("shot", survey.sources, survey.shot, "data.drop_shots")]
+    if len(survey.traces) >= 2 * len(stations):
+        kinds.append(("channel", stations, station, "data.drop_channels or data.flip_channels"))
+    causes = []
+    for name, positions, labels, fix in kinds:
+        fractions = explained_by(labels, compared)
+        usual = np.nanmedian(fractions)
+        poor = np.flatnonzero(fractions < usual - _STANDS_OUT)
+        if len(fractions) > 2 and 0 < len(poor) <= max(_MOST_NAMED * len(fractions), 1):
+            noun, verb = (f"{name}s", "are") if len(poor) > 1 else (name, "is")
+            own = max(fractions[poor].mean(), 0)
+            words = (
+                f"The {noun}{where} at {places(positions[poor])} {verb} explained far worse than "
+                f"the rest ({own:.0%} against {usual:.0%}): look at the traces, and consider {fix}."
+            )
+            causes.append(Cause(words))
+    return causes

@@ -1,57 +1,67 @@
-"""The best uniform ground: where a search of soils begins, and what any answer should beat."""
+"""The best uniform ground: where a search may begin, and what any answer should beat."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
-from fwi.inversion.appraisal.shares import share
 from fwi.inversion.execution.session import Arrays, Session
-from fwi.inversion.objective.box import Box
-from fwi.inversion.objective.descent import Descent
-from fwi.inversion.objective.level import Focus, Level, make_level
-from fwi.inversion.objective.workspace import Workspace
+from fwi.inversion.execution.workspace import Workspace
+from fwi.inversion.objective.cube import UnitCube
+from fwi.inversion.objective.evaluator import Evaluator
+from fwi.inversion.objective.fidelity import Fidelity, SpectralOptions
+from fwi.inversion.objective.terms import Objective
+from fwi.inversion.optimise.local import LocalSearch
 
-_SCANNED, _DIPS = 60, 2
-_USUAL, _LOSSY = 0.4, 0.1
-"""Where in their ranges the other unknowns, such as Q, stay during a scan."""
-_TOLERANCE = 0.1
+_VELOCITIES = 60
+_DIPS = 2
+"""A scan tries so many velocities, and keeps so many of the deepest dips in the misfit."""
+_USUAL = 0.4
+_LOSSY = 0.1
+"""The other unknowns, such as Q, stay at one of these places in their ranges during a scan."""
+_SOLVER_TOLERANCE = 0.1
 _FREQUENCIES = 20
+_WHITENING = 0.02
+_JACOBIANS = 5
+_FIT_TOLERANCE = 1e-3
 
 
 def usual_velocity(session: Session) -> float:
-    """That of the uniform ground which suits most frequencies."""
-    # Whitened, since a narrow band cannot tell a wave from its alias.
-    level = _level(session, Focus(_FREQUENCIES, whitening=0.02))
-    ((dips,),) = session.map(_scan, [(level, _USUAL)])
-    return float(dips[0][level.model.is_velocity][0])
+    """The velocity of the uniform ground that suits most frequencies."""
+    # The spectra are whitened, since a narrow band cannot tell a wave from its alias.
+    objective = _objective(session, SpectralOptions(_FREQUENCIES, _WHITENING))
+    ((best,),) = session.map(_deepest_dip, [(objective,)])
+    return float(best[objective.model.is_velocity][0])
 
 
-def half_space_share(session: Session) -> float:
-    """The most of the data that any uniform ground explains."""
-    levels = (_level(session, Focus(_FREQUENCIES)), _level(session, Focus()))
-    ((explained,),) = session.map(_fit, [levels])
+def explained_by_half_space(session: Session) -> float:
+    """The largest fraction of the data's energy that any uniform ground explains."""
+    rough = _objective(session, SpectralOptions(_FREQUENCIES))
+    ((explained,),) = session.map(_fit, [(rough, _objective(session, SpectralOptions()))])
     return float(explained)
 
 
-def _level(session: Session, focus: Focus) -> Level:
-    model = session.problem.model.half_space()
-    return make_level(
-        session.problem, model.slowest(), model=model, tolerance=_TOLERANCE, focus=focus
-    )
+def _objective(session: Session, spectra: SpectralOptions) -> Objective:
+    fidelity = Fidelity(tolerance=_SOLVER_TOLERANCE, spectra=spectra)
+    return session.problem.objective(fidelity, session.problem.model.half_space())
 
 
-def _scan(workspace: Workspace, level: Level, others: float) -> Arrays:
-    """The values at the deepest dips of the misfit along velocity."""
-    evaluator, along = workspace.evaluator(level), np.linspace(0, 1, _SCANNED)[:, None]
-    many = Box(level.model).values(np.where(level.model.is_velocity, along, others))
+def _scan(evaluator: Evaluator, others: float) -> NDArray:
+    """The values at the deepest dips of the misfit along velocity, the deepest first."""
+    along = np.linspace(0, 1, _VELOCITIES)[:, None]
+    many = UnitCube(evaluator.model).values(np.where(evaluator.model.is_velocity, along, others))
     misfits = np.array([evaluator.misfit(values) for values in many])
     dips = np.flatnonzero(misfits == ndimage.minimum_filter1d(misfits, 3))
-    return [many[dips[np.argsort(misfits[dips])][:_DIPS]]]
+    return many[dips[np.argsort(misfits[dips])][:_DIPS]]
 
 
-def _fit(workspace: Workspace, rough: Level, full: Level) -> Arrays:
-    settings = (_USUAL,) if rough.model.is_velocity.all() else (_USUAL, _LOSSY)
-    dips = np.vstack([_scan(workspace, rough, others)[0] for others in settings])
-    descent = Descent(workspace.evaluator(full))
-    best = min((descent.run(dip, 5, 1e-3) for dip in dips), key=lambda end: end.misfit)
-    compared = descent.evaluator.compared(descent.evaluator.traces(descent.box.values(best.point)))
-    return [np.array(share(compared.observed, compared.fitted))]
+def _deepest_dip(workspace: Workspace, objective: Objective) -> Arrays:
+    return [_scan(workspace.evaluator(objective), _USUAL)[0]]
+
+
+def _fit(workspace: Workspace, rough: Objective, full: Objective) -> Arrays:
+    places = (_USUAL,) if rough.model.is_velocity.all() else (_USUAL, _LOSSY)
+    dips = np.vstack([_scan(workspace.evaluator(rough), others) for others in places])
+    local = LocalSearch(workspace.evaluator(full))
+    ends = [local.descend(dip, _JACOBIANS, _FIT_TOLERANCE) for dip in dips]
+    best = min(ends, key=lambda end: end.misfit)
+    return [np.array(local.evaluator.fit(local.cube.values(best.point)).explained)]

@@ -1,89 +1,119 @@
 """The verdict, in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fwi.display import percent
 from fwi.inversion.appraisal.causes import Cause
-from fwi.inversion.appraisal.noise import Balance
+from fwi.inversion.appraisal.explained import waveform_terms
+from fwi.inversion.objective.evaluator import Fit
+from fwi.inversion.objective.noise import ResidualEnergy
 from fwi.inversion.outcome import Explained, Verdict
 
-_LARGEST_EXCUSE = 0.03
+_LARGEST_SOLVER_ERROR = 0.03
 """A mesh that is worse than this excuses nothing more, or any model would fit on a bad one."""
-_LARGELY, _CARRIES_OVER = 0.5, 0.8
-"""The middle grade needs this share of left-out data, and this much of the share that is fitted."""
+_LARGELY = 0.5
+_CARRIES_OVER = 0.8
+"""For the middle grade, a model must predict the first of these fractions of held-out data, and
+the second of what it explains of the data that it was fitted to."""
 _LEAST_SHOT = 0.5
-"""Three shots in four must also reach this much of the overall share."""
+"""Three shots in four must also reach this fraction of what is explained overall."""
+_ALL_NOISE = 0.8
+"""Data in which noise has this fraction of the energy are said to be almost all noise."""
+_WRONG_WAVELET = 0.25
+"""A residual with this fraction of the energy may come from a wrong wavelet."""
+_SOLVER_AT_FAULT = 3
+"""The solver is blamed for a residual within so many times its own error."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a workflow has found out about its answer, beside the fit itself."""
+
+    solver_error: float
+    """The error of the simulated data, as a fraction of the observed data's RMS."""
+    causes: Sequence[Cause] = ()
+    unconstrained: tuple[str, ...] = ()
+    on_bound: tuple[str, ...] = ()
+    held_back: bool = False
+    """Whether the data pull an unknown past its bound."""
 
 
 def judge(
-    balance: Balance,
-    solver_error: float,
+    fit: Fit,
     explained: Explained,
-    causes: Sequence[Cause],
-    *,
-    unconstrained: tuple[str, ...] = (),
-    on_bound: tuple[str, ...] = (),
-    held_back: bool = False,
-    source_estimated: bool = False,
-    imaging: bool = False,
-    allows_for_error: bool = False,
+    evidence: Evidence,
+    otherwise: Callable[[bool], str] | None = None,
 ) -> Verdict:
-    """`solver_error` is relative to the data's RMS. `held_back`: the data pull past a bound.
+    """The data are fitted only if every data term is.
 
-    `allows_for_error` says that the intervals do so for a residual that is not noise.
+    Where no cause stands out, `otherwise` gives one, when told whether most is explained.
     """
-    fitted = balance.explained(min(solver_error, _LARGEST_EXCUSE)) and not held_back
-    residual, noise = _rms(balance.residual), _rms(balance.noise)
-    sizes = f"The residual is {residual} of the data's RMS, and noise explains {noise}."
-    if fitted:
-        noisy = balance.excess <= balance.doubt
-        summary = f"Fitted to {'the noise' if noisy else 'within modelling error'}. {sizes}"
-        return Verdict(True, summary, unconstrained, on_bound)
+    energy = fit.energy
+    excused = min(evidence.solver_error, _LARGEST_SOLVER_ERROR)
+    terms = zip(fit.evaluator.objective.data, fit.energies, strict=True)
+    unfitted = {term.name: own for term, own in terms if not own.within_errors(excused)}
+    named = evidence.unconstrained, evidence.on_bound
+    if not (unfitted or evidence.held_back):
+        limit = "the noise" if energy.excess <= energy.margin else "within modelling error"
+        return Verdict(True, f"Fitted to {limit}. The residual is {_sizes(energy)}", *named)
 
-    largely = _predicts(explained) and not (held_back or any(cause.damning for cause in causes))
-    evidence = [cause.words for cause in sorted(causes, key=lambda cause: not cause.damning)]
-    if balance.noise > 0.8:
-        evidence = ["The data are almost all noise in this band: narrow it, or mute them."]
-    cause, *notes = evidence or [_by_elimination(balance, solver_error, imaging, largely)]
+    damned = evidence.held_back or any(cause.damning for cause in evidence.causes)
+    largely = _predicts(explained) and not damned
+    causes = [cause.words for cause in sorted(evidence.causes, key=lambda c: not c.damning)]
+    if len(fit.energies) > 1:
+        causes += [f"The residual of {name} is {_sizes(own)}" for name, own in unfitted.items()]
+    if energy.noise > _ALL_NOISE:
+        causes = ["The data are almost all noise in this band: narrow it, or mute them."]
+    if not causes:
+        causes = [otherwise(largely) if otherwise else _by_elimination(energy, evidence, largely)]
+    cause, *notes = causes
     if largely:
         summary = (
             f"Largely explained. The model explains {percent(explained.overall)} of the data's "
             f"energy, and predicts {percent(explained.held_out or 0)} of data that it was not "
-            f"fitted to; about {percent(balance.noise)} is noise. {cause}"
+            f"fitted to; about {percent(energy.noise)} is noise. {cause}"
         )
     else:
-        summary = f"Not fitted. {sizes} {cause}"
-    if not (imaging or (largely and allows_for_error)):
-        notes.append("The intervals describe only this minimum: do not rely on them.")
-    if not source_estimated and balance.residual > 0.25:
-        notes.append("If the wavelet's shape, sign or gain is in doubt, use --estimate-source.")
-    return Verdict(False, summary, unconstrained, on_bound, tuple(notes), largely)
+        summary = f"Not fitted. The residual is {_sizes(energy)} {cause}"
+    wavelet_given = any(term.data.estimation is None for term, _ in waveform_terms(fit))
+    if wavelet_given and energy.total > _WRONG_WAVELET:
+        notes.append("If the wavelet's shape, sign or gain is uncertain, use --estimate-source.")
+    return Verdict(False, summary, *named, tuple(notes), largely)
+
+
+def distrusting_intervals(verdict: Verdict) -> Verdict:
+    """The verdict, with a warning against intervals that assume a model of the right form."""
+    warning = "The intervals describe only this minimum: do not rely on them."
+    return replace(verdict, notes=(*verdict.notes, warning))
 
 
 def _predicts(explained: Explained) -> bool:
-    overall, held_out = explained.overall, explained.held_out
+    """Whether every data term earns the middle grade, and most shots take part in that."""
     weak_shot = np.nanquantile(explained.by_shot, 0.25, method="higher")
-    return bool(
-        held_out is not None
-        and min(held_out, overall) >= max(_LARGELY, _CARRIES_OVER * overall)
-        and weak_shot >= _LEAST_SHOT * overall
+    of_data = [term for term in explained.terms if term.explained is not None]
+    return bool(weak_shot >= _LEAST_SHOT * explained.overall) and all(
+        term.held_out is not None
+        and term.explained is not None
+        and min(term.held_out, term.explained) >= max(_LARGELY, _CARRIES_OVER * term.explained)
+        for term in of_data
     )
 
 
-def _by_elimination(balance: Balance, solver_error: float, imaging: bool, largely: bool) -> str:
-    if imaging and largely:
-        return "If more iterations do not lower the rest, it is physics that the model lacks."
-    if imaging:
-        return "More iterations may lower it. If it stays large, the start skipped cycles."
-    if balance.excess < (3 * solver_error) ** 2:
+def _by_elimination(energy: ResidualEnergy, evidence: Evidence, largely: bool) -> str:
+    if energy.excess < (_SOLVER_AT_FAULT * evidence.solver_error) ** 2:
         return "The solver's own error is of that size: use a finer grid."
     if largely:
         return "No shot, channel or bound stands out, so the rest is physics that the model lacks."
     return "This is a local minimum, or the model or the physics is too simple for these data."
 
 
+def _sizes(energy: ResidualEnergy) -> str:
+    return f"{_rms(energy.total)} of the data's RMS, and noise explains {_rms(energy.noise)}."
+
+
 def _rms(energy: float) -> str:
-    share = 100 * np.sqrt(max(energy, 0))
-    return f"{share:.0f}%" if share >= 10 else f"{share:.1f}%"
+    percents = 100 * np.sqrt(max(energy, 0))
+    return f"{percents:.0f}%" if percents >= 10 else f"{percents:.1f}%"

@@ -23,8 +23,8 @@ from threadpoolctl import threadpool_limits
 from fwi.errors import InputError
 from fwi.inversion.execution.executors import WAIT_SECONDS, Executor, Task
 from fwi.inversion.execution.patience import ClusterStalledError, Patience
+from fwi.inversion.execution.workspace import Workspace
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.objective.workspace import Workspace
 
 CONNECT_SECONDS = 5
 
@@ -37,7 +37,9 @@ class _Installer(WorkerPlugin):
     """The scheduler hands this to each worker once, also to those that join later."""
 
     def __init__(self, name: str, problem: Problem) -> None:
-        self.name, self.problem, self.release = name, problem, RELEASE
+        self.name = name
+        self.problem = problem
+        self.release = RELEASE
 
     def setup(self, worker: Worker) -> None:
         threadpool_limits(1)
@@ -48,7 +50,8 @@ class _Remover(SchedulerPlugin):
     """Takes the survey off the cluster when its client leaves, even by being killed."""
 
     def __init__(self, name: str, client: str) -> None:
-        self.name, self.client = name, client
+        self.name = name
+        self.client = client
 
     def remove_client(self, scheduler: Scheduler, client: str) -> None:
         if client == self.client:
@@ -121,7 +124,7 @@ def _check_machines(client: Client, patience: Patience, address: str) -> None:
         except (ImportError, AttributeError) as error:
             release = error
         _refuse_strangers({f"the scheduler {address}": release})
-        # A task, since a cluster that adapts to its load starts no worker without one.
+        # A task is sent, since a cluster that adapts to its load starts no worker without one.
         patience.call(client.submit, int, pure=False)
         releases = patience.call(client.run, *question, on_error="return")
     except ClusterStalledError as error:

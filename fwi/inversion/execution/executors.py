@@ -24,12 +24,12 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from fwi.inversion.execution.limits import machine_limits
+from fwi.inversion.execution.workspace import Workspace
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.objective.workspace import Workspace
 
 Task = Callable[..., Any]
 Executor = Callable[[Task, Sequence[tuple]], Iterator[Any]]
-"""Maps a task over tuples of arguments."""
+"""An executor maps a task over tuples of arguments."""
 
 WAIT_SECONDS = 600.0
 """How long a cluster may be unable to work, unless the user says otherwise."""
@@ -46,7 +46,8 @@ def local_executor(problem: Problem, workers: int | None) -> Iterator[Executor]:
             workspace = Workspace(problem)
             yield lambda task, items: (task(workspace, *arguments) for arguments in items)
             return
-        method, survey = _start_method(), problem.survey
+        method = _start_method()
+        survey = problem.shots.survey
         shots = _BATCH_BYTES * len(survey.sources) // max(survey.traces.nbytes, 1)
         with _processes(problem, count, method) if method else _threads(problem, count) as submit:
             yield partial(_map_in_batches, submit, count, min(max(shots, 1), _LARGEST_BATCH))
@@ -54,15 +55,22 @@ def local_executor(problem: Problem, workers: int | None) -> Iterator[Executor]:
 
 def _within_limits(problem: Problem, workers: int | None) -> tuple[Problem, int]:
     limits = machine_limits()
-    allowance, room = limits.share(problem.solver.memory, problem.survey.traces.nbytes)
+    wanted = max(data.solver.memory for data in problem.waveforms)
+    size = sum(data.survey.traces.nbytes for data in problem.waveforms)
+    allowance, room = limits.divide(wanted, size)
     if workers and workers > room:
         _log.warning(
             "Using %d of the %d workers asked for, to stay within %.3g GB of memory. "
             "Lower solver.memory to fit more.",
-            *(room, workers, limits.memory / 1e9),
+            room,
+            workers,
+            limits.memory / 1e9,
         )
-    if allowance < problem.solver.memory:
-        problem = replace(problem, solver=replace(problem.solver, memory=allowance))
+    for data in problem.waveforms:
+        if allowance < data.solver.memory:
+            problem = problem.with_data(
+                replace(data, solver=replace(data.solver, memory=allowance))
+            )
     return problem, min(workers or limits.cores, room)
 
 
@@ -81,8 +89,9 @@ def _start_method() -> str | None:
 
 
 _Submit = Callable[[Task, Sequence[tuple]], futures.Future]
-_LARGEST_BATCH, _BATCH_BYTES = 8, 2**20
-"""Tasks; and bytes of recorded traces, since a task's result may be as large as a shot."""
+_LARGEST_BATCH = 8
+_BATCH_BYTES = 2**20
+"""A batch has at most so many tasks, and so many bytes of results if each is as large as a shot."""
 
 
 def _map_in_batches(
@@ -111,7 +120,8 @@ def _run_batch(task: Task, batch: Sequence[tuple], workspace: Workspace | None =
 
 @contextmanager
 def _threads(problem: Problem, count: int) -> Iterator[_Submit]:
-    workspace, pool = Workspace(problem), futures.ThreadPoolExecutor(count)
+    workspace = Workspace(problem)
+    pool = futures.ThreadPoolExecutor(count)
     try:
         yield lambda task, batch: pool.submit(_run_batch, task, batch, workspace)
         pool.shutdown(cancel_futures=True)

@@ -14,29 +14,29 @@ from pathlib import Path, PurePosixPath
 import psutil
 
 _INTERPRETER_BYTES = 200e6
-"""Python with its libraries loaded."""
+"""Python takes about this much memory with its libraries loaded."""
 _SURVEY_COPIES = 4
 """A process that filters the survey holds about this many arrays of its size."""
-_LEAST_SHARE = 0.25
-"""Recomputing a wavefield is cheaper than an idle core, down to this share of its allowance."""
+_LEAST_FRACTION = 0.25
+"""Recomputing a wavefield is cheaper than an idle core, down to this fraction of its allowance."""
 
 
 @dataclass(frozen=True)
 class Limits:
     cores: int
     memory: float
-    """In bytes."""
+    """The memory is in bytes."""
 
-    def share(self, allowance: float, survey_bytes: int) -> tuple[float, int]:
+    def divide(self, allowance: float, survey_bytes: int) -> tuple[float, int]:
         """A worker's bytes for wavefields, at most `allowance`, and how many such workers fit.
 
         The number of workers that was asked for has no say, so it cannot change an answer.
         """
         overhead = _INTERPRETER_BYTES + _SURVEY_COPIES * survey_bytes
         # The main process needs its own. If that leaves next to nothing, trying is all we can do.
-        spare = max(self.memory - overhead, overhead + _LEAST_SHARE * self.memory)
+        spare = max(self.memory - overhead, overhead + _LEAST_FRACTION * self.memory)
         with_all_cores = math.floor(spare / self.cores - overhead)
-        least = min(_LEAST_SHARE * allowance, spare - overhead)
+        least = min(_LEAST_FRACTION * allowance, spare - overhead)
         granted = min(allowance, max(with_all_cores, least))
         return granted, max(1, int(spare // (overhead + granted)))
 

@@ -32,9 +32,11 @@ class Patience:
     """Makes calls on a client, and watches the cluster while they last."""
 
     def __init__(self, client: Client, address: str, seconds: float) -> None:
-        self._client, self._address, self._seconds = client, address, seconds
+        self._client = client
+        self._address = address
+        self._seconds = seconds
         self._heartbeats: dict[str, tuple[float, float]] = {}
-        """By worker: its last report on the scheduler's clock, and when we learnt of it on ours."""
+        """Each worker's last report on the scheduler's clock, and when we learnt of it on ours."""
         self._silent: set[str] = set()
 
     def call(self, method: Callable, *arguments: Any, **options: Any) -> Any:
@@ -78,7 +80,8 @@ class Patience:
     def _watch(self, outcome: futures.Future) -> None:
         began = reminded = None
         while not futures.wait([outcome], _POLL_SECONDS).done:
-            trouble, now = self._trouble(), time.monotonic()
+            trouble = self._trouble()
+            now = time.monotonic()
             if trouble is None:
                 if began is not None:
                     _log.warning(_RECOVERED)
@@ -118,7 +121,8 @@ class Patience:
         return None
 
     def _is_silent(self, worker: str, facts: dict[str, Any]) -> bool:
-        last, now = self._heartbeats.get(worker), time.monotonic()
+        last = self._heartbeats.get(worker)
+        now = time.monotonic()
         if last is None or last[0] != facts["last_seen"]:
             last = self._heartbeats[worker] = facts["last_seen"], now
         return now - last[1] > _SILENCE_SECONDS

@@ -8,18 +8,17 @@ import hashlib
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fwi.inversion.execution.executors import Executor, Task
+from fwi.inversion.execution.history import StageLog, Step
+from fwi.inversion.execution.workspace import Workspace
 from fwi.inversion.objective.problem import Problem
-from fwi.inversion.objective.workspace import Workspace
 from fwi.inversion.outcome import Stage
 from fwi.model.base import Model
-from fwi.model.image import VelocityImage
 
 Arrays = list[NDArray]
 
@@ -32,17 +31,6 @@ class Memory(Protocol):
     def put(self, key: bytes, arrays: Arrays, seconds: float) -> None: ...
 
 
-@dataclass
-class _Log:
-    name: str
-    frequency: float
-    model: Model
-    """That of `latest`."""
-    iterates: list[NDArray] = field(default_factory=list)
-    rows: list[tuple[float, float, int, float]] = field(default_factory=list)
-    latest: NDArray | None = None
-
-
 class Session:
     def __init__(
         self,
@@ -51,16 +39,20 @@ class Session:
         memory: Memory | None = None,
         on_progress: "Callable[[Session], None] | None" = None,
     ) -> None:
-        self.problem, self.execute = problem, execute
+        self.problem = problem
+        self.execute = execute
         self.workspace = Workspace(problem)
-        self.evaluations = self.solves = 0
-        self.best: tuple[Model, NDArray, float] | None = None
-        """The best model of the latest stage, with its misfit there."""
+        self.evaluations = 0
+        self.solves = 0
+        self.best: Step | None = None
+        """The best step of the latest stage that has taken any."""
         self.expected_steps: int | None = None
         self.replaying = False
-        self.recent_traces: deque[tuple[tuple, NDArray]] = deque(maxlen=2)
-        self._memory, self._on_progress = memory, on_progress
-        self._logs: list[_Log] = []
+        self.recent: deque[tuple[tuple, Arrays]] = deque(maxlen=2)
+        """The latest predicted data, with the questions that they answer."""
+        self._memory = memory
+        self._on_progress = on_progress
+        self._logs: list[StageLog] = []
         self._started = time.perf_counter()
 
     @property
@@ -84,7 +76,7 @@ class Session:
             yield from self.execute(task, items)
             return
         keys = [_key((task.__qualname__, *arguments)) for arguments in items]
-        # Read twice, since together they may be too large to hold.
+        # Results are read twice, since together they may be too large to hold.
         known = [self._recall(key) is not None for key in keys]
         fresh = self.execute(task, [a for a, k in zip(items, known, strict=True) if not k])
         for key, arguments, stored in zip(keys, items, known, strict=True):
@@ -93,9 +85,11 @@ class Session:
             else:  # It may have been lost since.
                 yield self._recall(key) or self._keep(key, next(self.execute(task, [arguments])))
 
-    def begin(self, name: str, frequency: float, model: Model, steps: int | None = None) -> None:
-        """Start a stage of the history."""
-        self._logs.append(_Log(name, frequency, model))
+    def begin(
+        self, name: str, frequency: float, model: Model | None, steps: int | None = None
+    ) -> None:
+        """Start a stage of the history. Without a `model`, each step must name its own."""
+        self._logs.append(StageLog(name, frequency, model))
         self.expected_steps = steps
 
     def record(
@@ -106,14 +100,12 @@ class Session:
         seconds: float | None = None,
         model: Model | None = None,
     ) -> None:
-        """`model` is for a stage whose steps are not all of its own."""
         log = self._logs[-1]
-        if not log.rows or self.best is None or misfit <= self.best[2]:
-            log.model, log.latest = model or log.model, np.array(values)
-            self.best = log.model, log.latest, float(misfit)
-        if model is None and log.model == self.problem.model and log.model.names:
-            log.iterates.append(np.array(values))
-        log.rows.append((misfit, noise, self.solves, seconds or self.seconds))
+        model = model or log.model
+        assert model is not None
+        step = Step(model, np.array(values), float(misfit))
+        log.add(step, noise, self.solves, seconds or self.seconds)
+        self.best = log.best
         if self._on_progress:
             self._on_progress(self)
 
@@ -122,8 +114,9 @@ class Session:
         """The current stage's name, and its steps so far."""
         return self._logs[-1].name, len(self._logs[-1].rows)
 
-    def stages(self) -> tuple[Stage, ...]:
-        return tuple(_stage(log) for log in self._logs if log.rows)
+    def stages(self, named: Model | None) -> tuple[Stage, ...]:
+        """The history so far. Only stages that searched the model `named` keep their iterates."""
+        return tuple(log.as_stage(named) for log in self._logs if log.rows)
 
     def _recall(self, key: bytes) -> Arrays | None:
         found = self._memory.get(key) if self._memory else None
@@ -131,7 +124,8 @@ class Session:
             return None
         arrays, seconds = found
         if seconds > self.seconds:
-            self._started, self.replaying = time.perf_counter() - seconds, True
+            self._started = time.perf_counter() - seconds
+            self.replaying = True
         return arrays
 
     def _keep(self, key: bytes, arrays: Arrays) -> Arrays:
@@ -139,17 +133,6 @@ class Session:
         if self._memory:
             self._memory.put(key, arrays, self.seconds)
         return arrays
-
-
-def _stage(log: _Log) -> Stage:
-    misfit, noise, solves, seconds = np.array(log.rows).T
-    image: VelocityImage | None = None
-    if not log.iterates and log.latest is not None:
-        image = log.model.image(log.latest)
-    iterates = np.array(log.iterates) if log.iterates else np.empty((len(misfit), 0))
-    return Stage(
-        log.name, log.frequency, iterates, misfit, noise, solves.astype(int), seconds, image
-    )
 
 
 def _key(question: tuple[Any, ...]) -> bytes:

@@ -1,1 +1,1 @@
-"""A problem, and its misfit at one fidelity."""
+"""The objective: a weighted sum of data terms and priors, and its Jacobian."""

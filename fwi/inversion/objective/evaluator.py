@@ -1,184 +1,111 @@
-"""The misfit at one level, computed where it is called: in a worker, or in the main process."""
+"""An objective, computed where it is called: in a worker, or in the main process."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.objective.level import Level, make_layout
-from fwi.inversion.objective.problem import Problem
-from fwi.misfit.comparison import Comparison
-from fwi.survey.blocks import energies, map_rows
-from fwi.survey.gathers import TimeAxis
-from fwi.survey.mutes import Windows
-from fwi.survey.wavelets import Wavelet
-from fwi.wave.choice import adapted_solver
-from fwi.wave.interface import AdjointSolver, Experiment, Solver
-
-
-@dataclass(frozen=True, eq=False)
-class Compared:
-    """Observed and fitted traces, filtered, muted and scaled alike. All are (traces, samples)."""
-
-    observed: NDArray
-    fitted: NDArray
-    unwindowed: NDArray
-    """The observed traces before `window` weighed them."""
-    window: NDArray
-    settled: NDArray
-    """Where the filters no longer ring from the record's abrupt start."""
-    too_early: NDArray
-    """Where no model within the bounds can have an arrival."""
-    wavelets: tuple[Wavelet, ...]
+from fwi.inversion.objective.noise import ResidualEnergy
+from fwi.inversion.objective.term_evaluator import Compared, TermEvaluator
+from fwi.inversion.objective.terms import Objective
 
 
 class Evaluator:
-    """Builds each part on first use, since a caller may only simulate or only compare."""
+    """Adds up an objective's terms. Lists of predicted data have an entry for each data term."""
 
-    def __init__(self, problem: Problem, level: Level) -> None:
-        self.problem, self.level = problem, level
-        self.layout = make_layout(problem, level.model, level.shots)
-        self.time = problem.time_axis(level.band)
-
-    @cached_property
-    def frequencies(self) -> NDArray | None:
-        """Those at which spectra stand in for traces, if any do."""
-        return None
+    def __init__(self, objective: Objective, terms: Sequence[TermEvaluator]) -> None:
+        self.objective = objective
+        self.terms = terms
+        self.model = objective.model
 
     @property
-    def adjoint(self) -> AdjointSolver:
-        assert isinstance(self.solver, AdjointSolver)
-        return self.solver
+    def solves(self) -> int:
+        """The wave solves that one evaluation takes."""
+        return sum(term.solves for term in self.terms)
 
-    @cached_property
-    def solver(self) -> Solver:
-        problem, level = self.problem, self.level
-        experiment = Experiment(
-            level.model,
-            self.layout.shots,
-            problem.physics,
-            problem.wavelet,
-            level.band,
-            self.time,
-            problem.solver,
-            self.frequencies,
-        )
-        return adapted_solver(experiment, level.discretisation, level.flat)
+    @property
+    def spans(self) -> list[slice]:
+        """Where each data term lies in the residual. The priors follow the last."""
+        sizes = (rows * samples for rows, samples in (term.shape for term in self.terms))
+        return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
 
-    @cached_property
-    def comparison(self) -> Comparison:
-        problem, band, mix = self.problem, self.level.band, self.layout.mix
-        survey, windows = problem.survey, problem.windows(band)
-        observed = band.apply(self.layout.mixed(survey.traces), survey.time, self.time)
-        observed = observed.astype(problem.solver.dtype, copy=False)
-        # A sum of traces is compared only where all of them are.
-        start = np.maximum.reduceat(windows.start[mix.indices], mix.indptr[:-1])
-        end = np.minimum.reduceat(windows.end[mix.indices], mix.indptr[:-1])
-        window = Windows(start, end, windows.taper).weights(self.time.times)
-        if (source := problem.estimation) is None:
-            return Comparison(observed, window, problem.kind)
-        groups = self.layout.gathers if source.per_shot else [slice(0, len(observed))]
-        taps = int(np.ceil(source.length / self.time.step)) + 2
-        return Comparison(observed, window, problem.kind, groups, taps)
+    def weighted_sum(self, by_term: Iterable[float]) -> float:
+        """The data terms' weights add up to 1, so this is also a mean."""
+        pairs = zip(self.objective.data, by_term, strict=True)
+        return sum(term.weight * value for term, value in pairs)
 
-    def simulate(self, values: NDArray, firing: int) -> NDArray:
-        return self.solver.simulate(values, firing)
-
-    def assemble(self, simulated: Sequence[NDArray]) -> NDArray:
-        """Line up every firing's traces with the observed ones."""
-        traces = np.vstack(simulated)
-        return traces if self.layout.pick is None else traces[self.layout.pick]
-
-    def split(self, by_traces: NDArray) -> list[NDArray]:
-        """The transpose of `assemble`."""
-        sizes = np.cumsum([len(firing.receivers) for firing in self.layout.shots])
-        if self.layout.pick is not None:
-            picked, by_traces = by_traces, np.zeros((sizes[-1], by_traces.shape[1]))
-            np.add.at(by_traces, self.layout.pick, picked)
-        return np.split(by_traces, sizes[:-1])
-
-    def traces(self, values: NDArray) -> NDArray:
-        return self.assemble([self.simulate(values, i) for i in range(len(self.layout.shots))])
-
-    def residual(self, values: NDArray) -> NDArray:
-        return self.residual_of(self.traces(values))
-
-    def residuals(self, many: NDArray) -> NDArray:
-        """A row for each row of values."""
-        return np.array([self.residual(values) for values in many])
-
-    def residual_of(self, traces: NDArray) -> NDArray:
-        """As one vector, in the solver's precision."""
-        return (
-            self.comparison.residual(traces).ravel().astype(self.problem.solver.dtype, copy=False)
-        )
+    def predict(self, values: NDArray) -> list[NDArray]:
+        return [term.predict(values) for term in self.terms]
 
     def misfit(self, values: NDArray) -> float:
-        return self.misfit_of(self.traces(values))
+        return self.misfit_of(values, self.predict(values))
 
-    def misfit_of(self, traces: NDArray) -> float:
-        return self.comparison.misfit(traces)
+    def misfit_of(self, values: NDArray, predicted: Sequence[NDArray]) -> float:
+        misfits = (term.misfit_of(own) for term, own in zip(self.terms, predicted, strict=True))
+        return self.weighted_sum(misfits) + self.objective.prior_value(values)
 
-    def compared(self, traces: NDArray) -> Compared:
-        problem, band, comparison = self.problem, self.level.band, self.comparison
-        times, prediction = self.time.times, comparison.predict(traces)
-        first, last = problem.recorded[:, :, None]
-        ringing = 2 * band.delay + (1 / band.low if band.low else 0)
-        settled = times >= first + min(ringing, 0.2 * times[-1])
-        return Compared(
-            comparison.observed,
-            prediction.traces,
-            comparison.unwindowed,
-            comparison.window,
-            settled,
-            settled & (times < np.minimum(problem.earliest[:, None], last)),
-            tuple(map(self._as_wavelet, prediction.filters)),
-        )
+    def residuals(self, many: NDArray) -> NDArray:
+        """A residual for each row of values."""
+        return self._joined([term.residuals(many) for term in self.terms], many)
 
-    def foretold(self, traces: NDArray) -> NDArray:
-        """The fitted traces, with as little help from each observed one as can be."""
-        return self.compared(traces).fitted
+    def residual_of(self, values: NDArray, predicted: Sequence[NDArray]) -> NDArray:
+        pairs = zip(self.terms, predicted, strict=True)
+        return self._joined([term.residual_of(own) for term, own in pairs], values)
 
-    def as_observed(self, traces: NDArray) -> NDArray:
-        """Other traces of the whole survey, filtered, muted and scaled as the observed ones are."""
-        survey, band, comparison = self.problem.survey, self.level.band, self.comparison
-        own, other = (
-            map_rows(np.multiply, band.apply(t, survey.time, self.time), comparison.window)
-            for t in (survey.traces, traces)
-        )
-        gain = np.sqrt(energies(comparison.observed) / (energies(own) + 1e-300))
-        return map_rows(np.multiply, other, gain[:, None])
+    def fit(self, values: NDArray) -> "Fit":
+        return Fit(self, values, self.predict(values))
 
-    def _as_wavelet(self, taps: NDArray) -> Wavelet:
-        """The taps mean something only within the band, so they are shown through its filter."""
-        band, step = self.level.band, self.time.step
-        axis = TimeAxis(0.0, step, len(taps) + int(3 / (band.high * step)))
-        return Wavelet(band.apply(taps[None] / step, replace(axis, count=len(taps)), axis)[0], axis)
+    def _joined(self, of_data: list[NDArray], values: NDArray) -> NDArray:
+        """The weighted residuals of all terms, end to end, in the precision of the first."""
+        objective = self.objective
+        if len(of_data) == 1 and not objective.priors:
+            return of_data[0]  # Its weight is 1, and a copy could be large.
+        parts = [term.weight**0.5 * own for term, own in zip(objective.data, of_data, strict=True)]
+        parts += [prior.weighted_residuals(self.model, values) for prior in objective.priors]
+        return np.concatenate(parts, axis=-1, dtype=of_data[0].dtype)
 
-    def gradient(
-        self, values: NDArray, firing: int, rate: float, by_traces: NDArray | None
-    ) -> tuple[float, NDArray]:
-        """One firing's share of the misfit, and of its gradient by the medium.
 
-        Where shots are coupled, the caller has compared them already and gives `by_traces`.
-        """
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """How the data that one model predicts compare with the observed, term by term."""
 
-        def compare(traces: NDArray) -> tuple[float, NDArray]:
-            if by_traces is not None:
-                return 0.0, by_traces
-            return self._with_derivative(traces, self.layout.gathers[firing])
-
-        return self.adjoint.gradient(values, firing, compare, rate)
+    evaluator: Evaluator
+    values: NDArray
+    predicted: Sequence[NDArray]
 
     @property
-    def coupled(self) -> bool:
-        """Whether a firing's share of the misfit depends on other firings."""
-        return self.layout.pick is not None or not self.comparison.separable(self.layout.gathers)
+    def misfit(self) -> float:
+        return self.evaluator.misfit_of(self.values, self.predicted)
 
-    def _with_derivative(self, traces: NDArray, rows: slice) -> tuple[float, NDArray]:
-        return self.comparison.with_derivative(traces, rows)
+    @cached_property
+    def misfits(self) -> list[float]:
+        """Each data term's misfit, before its weight."""
+        pairs = zip(self.evaluator.terms, self.predicted, strict=True)
+        return [term.misfit_of(predicted) for term, predicted in pairs]
 
-    def illumination(self, values: NDArray, firing: int) -> NDArray:
-        return self.adjoint.illumination(values, firing)
+    @cached_property
+    def compared(self) -> list[Compared]:
+        pairs = zip(self.evaluator.terms, self.predicted, strict=True)
+        return [term.compared(predicted) for term, predicted in pairs]
+
+    @property
+    def explained(self) -> float:
+        return self.evaluator.weighted_sum(compared.explained for compared in self.compared)
+
+    @cached_property
+    def energies(self) -> list[ResidualEnergy]:
+        pairs = zip(self.evaluator.terms, self.compared, strict=True)
+        return [term.residual_energy(compared) for term, compared in pairs]
+
+    @property
+    def energy(self) -> ResidualEnergy:
+        """That of all the data together."""
+        mean = self.evaluator.weighted_sum
+        return ResidualEnergy(
+            total=mean(energy.total for energy in self.energies),
+            noise=mean(energy.noise for energy in self.energies),
+            margin=mean(energy.margin for energy in self.energies),
+        )

@@ -16,7 +16,7 @@ from numpy.typing import DTypeLike, NDArray
 from fwi.survey.blocks import row_blocks
 
 _MOST_IN_MEMORY = 8e6
-"""Bytes."""
+"""A Jacobian of more bytes than this is kept in a file."""
 
 
 class Stored:
@@ -64,11 +64,11 @@ def blank(shape: tuple[int, int], dtype: DTypeLike) -> Jacobian:
     return Stored(shape, dtype) if large else np.empty(shape, dtype)
 
 
-def by_traces(jacobian: Jacobian, samples: int) -> Iterator[tuple[slice, NDArray]]:
-    """Runs of traces of so many samples each, with their (unknowns, traces, samples) block."""
-    count, size = jacobian.shape
-    for rows in row_blocks(size // samples, count * samples):
-        block = jacobian[:, rows.start * samples : rows.stop * samples]
+def by_rows(jacobian: Jacobian, span: slice, samples: int) -> Iterator[tuple[slice, NDArray]]:
+    """Runs of the rows of the data term at `span`, with their (unknowns, rows, samples) block."""
+    count = len(jacobian)
+    for rows in row_blocks((span.stop - span.start) // samples, count * samples):
+        block = jacobian[:, span.start + rows.start * samples : span.start + rows.stop * samples]
         yield rows, block.reshape(count, -1, samples)
 
 
@@ -82,19 +82,21 @@ def normal_equations(jacobian: Jacobian, residual: NDArray) -> tuple[NDArray, ND
 
 
 def gram(jacobian: Jacobian) -> NDArray:
+    """J J^T, which is the Gauss-Newton approximation to half the Hessian."""
     return normal_equations(jacobian, np.zeros(jacobian.shape[1], bool))[0]
 
 
-def predicted(jacobian: Jacobian, residual: NDArray, step: NDArray) -> NDArray:
+def linear_residual(jacobian: Jacobian, residual: NDArray, step: NDArray) -> NDArray:
     """The residual after that step, if it were linear."""
-    moved, step = residual.copy(), step.astype(jacobian.dtype)
+    moved = residual.copy()
+    step = step.astype(jacobian.dtype)
     for part in _parts(jacobian):
         moved[part] += step @ jacobian[:, part]
     return moved
 
 
 def corrected(jacobian: Jacobian, step: NDArray, before: NDArray, after: NDArray) -> Jacobian:
-    """Broyden's update: the nearest Jacobian by which `step` turns one residual into the other."""
+    """The nearest Jacobian by which `step` turns one residual into the other (Broyden 1965)."""
     result = blank((len(jacobian), len(before)), jacobian.dtype)
     step, direction = (vector.astype(jacobian.dtype) for vector in (step, step / (step @ step)))
     for part in _parts(jacobian):

@@ -1,138 +1,51 @@
-"""Everything that an inversion may know: the data, the model's shape and bounds, the settings."""
+"""Everything that an inversion may know: the data, and the model's form and bounds."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+import math
+from dataclasses import dataclass, replace
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy import fft
-
-from fwi.inversion.objective.view import View
-from fwi.misfit.comparison import Estimation, Kind
+from fwi.inversion.objective.fidelity import Fidelity
+from fwi.inversion.objective.terms import DataSet, Objective
+from fwi.inversion.objective.waveforms.data import Waveforms
+from fwi.inversion.objective.waveforms.selection import Selection
 from fwi.model.base import Model
-from fwi.survey.arrivals import first_arrivals
-from fwi.survey.band import Band
-from fwi.survey.blocks import map_rows
-from fwi.survey.gathers import Survey, TimeAxis
-from fwi.survey.mutes import Windows
-from fwi.survey.spectrum import Spectrum
-from fwi.survey.wavelets import Wavelet
-from fwi.wave.interface import Physics, SolverSettings
-
-_LEAD_PERIODS, _EARLY_PERIODS = 2, 5
-"""Of first arrivals, before and after the onset."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Plain data, sent to each worker once. It holds no truth."""
+    """Plain data, which are sent to each worker once. It never holds the truth."""
 
-    survey: Survey
-    wavelet: Wavelet
-    physics: Physics
     model: Model
-    solver: SolverSettings
-    kind: Kind
-    estimation: Estimation | None
-    mutes: Windows
-    spectrum: Spectrum
-    band: Band
-    """The widest band that is fitted."""
-    lowest_band: float = 0.0
-    """A low-pass below this frequency would smear arrivals out of their windows."""
-    view: View = field(default_factory=View)
-    """That by which `seen` made this problem from the whole one."""
-    spectral: bool = False
-    """Whether wavelets are free at every frequency, so that spectra are compared."""
-    scatter: NDArray | None = None
-    """Where blows were stacked, traces as strong as the part of the stack that does not repeat."""
+    data: tuple[DataSet, ...]
 
-    @cached_property
-    def spectra(self) -> NDArray:
-        """Of a spectral problem's windowed traces, each at unit norm."""
-        spectra = self.transform(self.survey.traces)
-        return spectra / (np.linalg.norm(spectra, axis=1, keepdims=True) + 1e-300)
-
-    def transform(self, traces: NDArray) -> NDArray:
-        """Spectra at the frequencies of `time_axis`, with phase measured from its start."""
-        time, axis = self.survey.time, self.time_axis(self.band)
-        first, ratio = round((axis.start - time.start) / time.step), round(axis.step / time.step)
-        windowed = (traces * self.mutes.weights(time.times))[:, first:]
-        return fft.rfft(windowed, axis.count * ratio)[:, : axis.count // 2 + 1]
-
-    def seen(self, view: View) -> "Problem":
-        """What `view` shows of this problem, which is the whole one."""
-        if view == self.view:
-            return self
-        keep = view.keeps(self.survey)
-        problem = self._early if view.early else self
-        problem = problem if keep.all() else problem.subset(keep)
-        if wavelet := view.wavelet:
-            problem = replace(problem, wavelet=wavelet, estimation=None)
-        if view.early:  # A wavelet can only be estimated from waveforms.
-            kind: Kind = "trace-normalised" if problem.estimation else "envelope"
-            problem = replace(problem, kind=kind)
-        return replace(problem, view=view)
+    def __post_init__(self) -> None:
+        if len({data.name for data in self.data}) < len(self.data):
+            raise ValueError("Each data set needs a name of its own.")
+        weights = [data.weight for data in self.data]
+        if min(weights) <= 0 or not math.isclose(sum(weights), 1):
+            raise ValueError(f"The data's weights must be positive and add up to 1: {weights}.")
 
     @property
-    def period(self) -> float:
-        """The dominant one."""
-        return 1 / self.spectrum.within(self.band).dominant
-
-    @cached_property
-    def _early(self) -> "Problem":
-        survey, mutes, period = self.survey, self.mutes, self.period
-        if not mutes.uniform:  # The user has muted already.
-            return self
-        onsets = first_arrivals(survey, period, self.model.fastest)
-        # Noise has an envelope too, and a model far too fast would fit it. So the record is
-        # silenced before its onset, while the window stays open to what a model sends too soon.
-        heard = Windows(onsets - _LEAD_PERIODS * period, np.full_like(onsets, np.inf), period)
-        traces = map_rows(np.multiply, survey.traces, heard.weights(survey.time.times))
-        end = np.minimum(mutes.end, onsets + _EARLY_PERIODS * period)
-        mutes = Windows(mutes.start, end, 2 * period)
-        return replace(self, survey=replace(survey, traces=traces), mutes=mutes)
-
-    def subset(self, keep: NDArray) -> "Problem":
-        """The same problem, on the traces where `keep` is true."""
-        mutes = Windows(self.mutes.start[keep], self.mutes.end[keep], self.mutes.taper)
-        return replace(self, survey=self.survey.select(keep), mutes=mutes, scatter=None)
-
-    def windows(self, band: Band) -> Windows:
-        """The mutes and the record's own ends, for traces filtered to `band`."""
-        first, last = self.recorded
-        # Where recording began in mid-arrival, the filter needs time to forget the missing part.
-        settling = 3 / band.high + (1.5 / band.low if band.low else 0)
-        opening = np.where(self.begins_late, first + settling, -np.inf)
-        start = np.maximum(self.mutes.start + band.delay, opening)
-        end = np.minimum(self.mutes.end + band.delay, last)
-        return Windows(start, end, self.mutes.taper)
+    def waveforms(self) -> tuple[Waveforms, ...]:
+        return tuple(data for data in self.data if isinstance(data, Waveforms))
 
     @property
-    def recorded(self) -> NDArray:
-        """(2, traces) first and last recorded times."""
-        survey = self.survey
-        if survey.recorded is not None:
-            return survey.recorded.T
-        return np.outer([survey.time.start, survey.time.end], np.ones(len(survey.traces)))
+    def shots(self) -> Waveforms:
+        """The first set of shot gathers, which is the one that a report draws."""
+        return self.waveforms[0]
 
-    @property
-    def earliest(self) -> NDArray:
-        """Per trace, the time before which no model within the bounds can show an arrival."""
-        size = np.abs(self.wavelet.samples)
-        onset = self.wavelet.time.times[np.argmax(size > 1e-3 * size.max())]
-        return onset + self.survey.offsets / self.model.fastest
+    def named(self, name: str) -> DataSet:
+        return next(data for data in self.data if data.name == name)
 
-    @property
-    def begins_late(self) -> NDArray:
-        return self.earliest < self.recorded[0]
+    def objective(self, fidelity: Fidelity | None = None, model: Model | None = None) -> Objective:
+        """A term for each data set. `model` may stand in for the problem's own."""
+        fidelity = fidelity or Fidelity()
+        return Objective(tuple(data.term(model or self.model, fidelity) for data in self.data))
 
-    def time_axis(self, band: Band) -> TimeAxis:
-        if band.flat:  # Unfiltered traces are wanted as they would be recorded.
-            return self.survey.time
-        if self.spectral:  # The window itself, so that every band has the same frequencies.
-            time = self.survey.time
-            start = time.times[time.times >= self.mutes.start[0]][0]
-            return self.band.sampling(time, start, float(self.mutes.end[0]))
-        start = min(0.0, self.wavelet.time.start)
-        return band.sampling(self.survey.time, start, float(self.windows(band).end.max()))
+    def with_data(self, *changed: DataSet) -> "Problem":
+        """The same problem, with these data sets in place of those of the same names."""
+        by_name = {data.name: data for data in changed}
+        return replace(self, data=tuple(by_name.get(data.name, data) for data in self.data))
+
+    def selected(self, selection: Selection) -> "Problem":
+        """The same problem, with that part of `shots`."""
+        return self.with_data(self.shots.selected(selection))

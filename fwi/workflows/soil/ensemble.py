@@ -1,4 +1,4 @@
-"""What an answer says of its own worth: how much it explains, and what else would fit."""
+"""An ensemble of soil profiles, and what is quoted from it: bands, averages and site classes."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 from fwi.model.layered import LayeredModel
 
 QUOTED_DEPTHS = (5.0, 10.0, 20.0, 30.0)
-DEPTH_PER_WAVELENGTH, SPREAD_PER_DEPTH = 0.6, 2.0
+DEPTH_PER_WAVELENGTH = 0.6
+SPREAD_PER_DEPTH = 2.0
 """Surface waves decide nothing deeper than their length, and the longest offset, allow."""
-_BAND, _RANGE = (0.025, 0.975), (0.005, 0.995)
+_BAND = (0.025, 0.975)
+_RANGE = (0.005, 0.995)
 """Ranges are wider than the band, so that all four hold the truth together about as often."""
-_DEPTHS, _SHOWN = 301, 1.5
+_DEPTHS = 301
+_SHOWN = 1.5
 """The profile has this many depths, down to this many times the resolved one."""
 _CLASSES = {
     "eurocode8": {"D": 0, "C": 180, "B": 360, "A": 800},
     "nehrp": {"E": 0, "D": 180, "C": 360, "B": 760, "A": 1500},
 }
-"""The least Vs30 of each class, by EN 1998-1:2004 and the NEHRP provisions of 2015."""
+"""These are the least Vs30 of each class, by EN 1998-1:2004 and the NEHRP provisions of 2015."""
 _COVER_OF_TYPE_E = (5.0, 20.0)
 
 
@@ -80,7 +83,8 @@ class Ensemble:
         vs30 = self.averages[-1]
         if not vs30.reached:
             return None
-        speeds, classes = (vs30.vs, *np.linspace(vs30.low, vs30.high, 50)), {}
+        speeds = (vs30.vs, *np.linspace(vs30.low, vs30.high, 50))
+        classes = {}
         for code, least in _CLASSES.items():
             names = ([name for name in least if vs >= least[name]][-1] for vs in speeds)
             classes[code] = tuple(dict.fromkeys(names))
@@ -96,7 +100,7 @@ def _soft_cover_on_rock(ground: LayeredModel) -> bool:
     return bool(thinnest <= rock <= thickest and ground.mean_vs(rock) < least["B"])
 
 
-def _spread(each: NDArray, shares: tuple[float, float]) -> tuple[NDArray, NDArray, NDArray]:
+def _spread(each: NDArray, quantiles: tuple[float, float]) -> tuple[NDArray, NDArray, NDArray]:
     """The members' median, between two quantiles that are widened to hold the answer."""
-    low, middle, high = np.quantile(each, [shares[0], 0.5, shares[1]], axis=0)
+    low, middle, high = np.quantile(each, [quantiles[0], 0.5, quantiles[1]], axis=0)
     return np.minimum(low, each[0]), middle, np.maximum(high, each[0])

@@ -6,11 +6,10 @@ from functools import cache
 import numpy as np
 import pytest
 from analytic import relative_error
+from terms import shots_evaluator, with_solver
 
 import fwi
 from fwi.errors import InputError
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import make_level
 from fwi.model.pixels import Pixels
 from fwi.scenario.building import build
 from fwi.scenario.loading import scenario_from_table
@@ -68,11 +67,9 @@ def test_every_trace_is_within_one_percent_of_the_layered_solver(keys, physics):
 def test_density_costs_a_coarse_grid_no_accuracy_at_the_seabed(rock):
     def error(keys, velocities):
         exact = build(scenario(keys, "layered", truth={"velocity": velocities}), 1).problem
-        coarse = replace(exact, solver=replace(exact.solver, kind="grid"))
+        coarse = with_solver(exact, kind="grid")
         reference, traces = (
-            Evaluator(posed, make_level(posed, 1500, tolerance=tolerance)).traces(
-                np.array(velocities, float)
-            )
+            shots_evaluator(posed, 1500, tolerance).predict(np.array(velocities, float))
             for posed, tolerance in ((exact, 0.001), (coarse, 0.05))
         )
         return np.mean(list(map(relative_error, traces, reference)))
@@ -96,11 +93,11 @@ def problem():
 
 def solver_for(model, free_surface=True, **settings):
     """On a coarse mesh, in double precision."""
-    settings = replace(problem().solver, kind="grid", dtype="float64", **settings)
-    physics = replace(problem().physics, free_surface=free_surface)
-    posed = replace(problem(), model=model, solver=settings, physics=physics)
-    level = make_level(posed, 1500, tolerance=0.1)
-    return Evaluator(posed, level).solver, level.discretisation
+    data = with_solver(problem(), kind="grid", dtype="float64", **settings).shots
+    physics = replace(data.physics, free_surface=free_surface)
+    posed = replace(problem(), model=model).with_data(replace(data, physics=physics))
+    evaluator = shots_evaluator(posed, 1500, tolerance=0.1)
+    return evaluator.solver, evaluator.term.discretisation
 
 
 def model_of(keys):

@@ -46,11 +46,12 @@ def test_the_direct_call_does_what_operator_apply_does():
 def test_a_warm_solve_neither_imports_devito_nor_leaves_flush_to_zero_on():
     script = f"""
 import sys, numpy, fwi
-from fwi.inversion.objective.evaluator import Evaluator
-from fwi.inversion.objective.level import full_level
+from fwi.inversion.execution.workspace import Workspace
+from fwi.inversion.objective.fidelity import Fidelity
 from fwi.scenario.building import build
 setup = build(fwi.load_scenario({str(FOUR_BLOCKS)!r}))
-Evaluator(setup.problem, full_level(setup.problem)).misfit(setup.truth)
+objective = setup.problem.objective(Fidelity(tolerance=None))
+Workspace(setup.problem).evaluator(objective).misfit(setup.truth)
 print("devito" in sys.modules, numpy.float32(1e-38) / 100 > 0)
 """
     shot_in_progress()[0].advance("forward", range(2))

@@ -1,0 +1,1 @@
+"""Shot gathers as a data term: their preparation, simulation, misfit and noise."""

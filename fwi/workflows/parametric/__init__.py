@@ -1,0 +1,1 @@
+"""Blocks, layers or smooth nodes: few unknowns, each with its interval."""

@@ -1,0 +1,1 @@
+"""A shear-wave section: flat soil, then dipping layers, then pixels."""
