@@ -92,7 +92,7 @@ class Pixels(Painted):
     def pull_back(self, values: NDArray, x: NDArray, z: NDArray, gradient: NDArray) -> NDArray:
         step = band_limited_step(x[1] - x[0])
         _, slope = limited(self._compose(values, x, z, step), self.fastest)
-        return -2 * values**-3.0 * self._gather(values, x, z, step, gradient * slope)
+        return -2 * values**-3.0 * self._pull_back_paint(values, x, z, step, gradient * slope)
 
     def pull_back_medium(
         self, values: NDArray, x: NDArray, z: NDArray, gradient: NDArray
@@ -107,15 +107,15 @@ class Pixels(Painted):
         gradient[COMPLIANCE] *= slope
         faster, slower = (self._rock(values * (1 + sign * _NUDGE)) for sign in (1, -1))
         changes = [
-            (f.of(faster) - f.of(slower)) * self._gather(values, *f.placed(x, z), part)
+            (f.of(faster) - f.of(slower)) * self._pull_back_paint(values, *f.placed(x, z), part)
             for f, part in zip(FIELDS, gradient, strict=True)
         ]
         return np.sum(changes, axis=0) / (2 * _NUDGE * values)
 
-    def _gather(
+    def _pull_back_paint(
         self, values: NDArray, x: NDArray, z: NDArray, step: Step, gradient: NDArray
     ) -> NDArray:
-        """The transpose of painting a property of the pixels."""
+        """Turn a derivative by a painted property into that by the same property of the pixels."""
         for cover, _ in self._covers(values, x, z, step):
             gradient = gradient * (1 - cover)
         down, across = self._resampling(x, z)

@@ -32,7 +32,7 @@ class Adapter(AdjointSolver):
     def _apply(self, traces: NDArray, shot: int) -> NDArray: ...
 
     @abstractmethod
-    def _transpose(self, by_result: NDArray, shot: int) -> NDArray: ...
+    def _pull_back_traces(self, by_result: NDArray, shot: int) -> NDArray: ...
 
     def simulate(self, values: NDArray, shot: int) -> NDArray:
         return self._apply(self._inner.simulate(values, shot), shot)
@@ -42,7 +42,7 @@ class Adapter(AdjointSolver):
     ) -> tuple[float, NDArray]:
         def compare_inner(traces: NDArray) -> tuple[float, NDArray]:
             value, by_result = compare(self._apply(traces, shot))
-            return value, self._transpose(by_result, shot)
+            return value, self._pull_back_traces(by_result, shot)
 
         return self._inner.gradient(values, shot, compare_inner, rate)
 
@@ -90,7 +90,7 @@ class FromPoint(Adapter):
         turned = self._gain(shot) * self._filter(traces, self._half_derivative)
         return self._filter(turned, self._wavelet).real.astype(traces.dtype)
 
-    def _transpose(self, by_result: NDArray, shot: int) -> NDArray:
+    def _pull_back_traces(self, by_result: NDArray, shot: int) -> NDArray:
         weighed = self._gain(shot).conj() * self._filter(by_result, self._wavelet.conj())
         return self._filter(weighed, self._half_derivative.conj()).real
 
@@ -126,7 +126,7 @@ class AsSpectra(Adapter):
     def _apply(self, traces: NDArray, shot: int) -> NDArray:
         return traces @ self._transform
 
-    def _transpose(self, by_result: NDArray, shot: int) -> NDArray:
+    def _pull_back_traces(self, by_result: NDArray, shot: int) -> NDArray:
         return (by_result @ self._transform.conj().T).real
 
     @cached_property

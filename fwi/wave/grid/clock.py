@@ -42,7 +42,7 @@ class Clock:
         # For short records one matrix product is quicker than two FFTs.
         self._dense = None
         if self.steps * output.count <= _LARGEST_DENSE:
-            self._dense = self.to_steps(np.eye(output.count, dtype=dtype))
+            self._dense = self.pull_back(np.eye(output.count, dtype=dtype))
 
     def source(self, integrate: bool = False, ahead: float = 0.0) -> NDArray:
         """The filtered wavelet at `ahead` steps after each step, or its integral over time."""
@@ -68,8 +68,8 @@ class Clock:
         spectrum = self._warp @ fft.fft(signals * self._taper, self._padded, axis=0)
         return fft.irfft(spectrum, self._period, axis=0)[: self.output.count].T
 
-    def to_steps(self, traces: NDArray) -> NDArray:
-        """The transpose of `to_traces`. Its last step is zero."""
+    def pull_back(self, traces: NDArray) -> NDArray:
+        """The adjoint of `to_traces`. Its last step is zero."""
         if self._dense is not None:
             return self._dense @ traces.T
         spectrum = fft.rfft(traces.T, self._period, axis=0)[: self._warp.shape[0]]

@@ -109,7 +109,7 @@ class Waves(ABC, Generic[S, F]):
         value, by_traces = compare(self._traces(shot, recorded))
 
         backward = self._backward
-        drive = backward.adjoint_source(self.clock.to_steps(by_traces.astype(self.dtype))[::-1])
+        drive = backward.adjoint_source(self.clock.pull_back(by_traces.astype(self.dtype))[::-1])
         # The adjoint source is scaled to 1, since the kernel flushes tiny numbers to zero.
         size = float(np.abs(drive).max()) or 1.0
         backward.set_model(self._model)

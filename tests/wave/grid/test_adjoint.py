@@ -61,7 +61,7 @@ def test_dot_product(free_surface, samples):
 
     signal, traces = rng.normal(size=(clock.steps, 1)), rng.normal(size=(2, samples))
     forward = np.vdot(clock.to_traces(propagate(sources, signal, receivers)), traces)
-    backward = np.vdot(signal, propagate(receivers, clock.to_steps(traces)[::-1], sources)[::-1])
+    backward = np.vdot(signal, propagate(receivers, clock.pull_back(traces)[::-1], sources)[::-1])
     assert forward == pytest.approx(backward, rel=1e-11)
 
 
