@@ -1,4 +1,4 @@
-"""The share of a run that goes into checkpoints and into saving the unfinished run file."""
+"""The fraction of a run that goes into checkpoints and into saving the unfinished run file."""
 
 import tempfile
 import time
@@ -37,7 +37,7 @@ CASES = {
     ),
     "folded": (fwi.load_scenario("folded", overrides=["model.iterations=4"]), "staged"),
 }
-row("survey", "run, s", "checkpoints and saves, s", "share")
+row("survey", "run, s", "checkpoints and saves, s", "fraction")
 for name, (scenario, method) in CASES.items():
     with tempfile.TemporaryDirectory() as folder:
         spent[0] = 0.0

@@ -19,8 +19,12 @@ for ground in map(random_ground, range(1000, 1100)):
     found = first_arrivals(survey, 2 / ground.frequency, np.inf)
     errors.append(np.abs(found - truth) * ground.frequency)
 row("made-up lines", "within a quarter period", "within a period", "lines with 90% within a period")
-shares = np.array([[np.mean(error <= limit) for limit in (0.25, 1)] for error in errors])
-row(len(errors), *(f"{share:.0%}" for share in shares.mean(axis=0)), np.sum(shares[:, 1] >= 0.9))
+fractions = np.array([[np.mean(error <= limit) for limit in (0.25, 1)] for error in errors])
+row(
+    len(errors),
+    *(f"{fraction:.0%}" for fraction in fractions.mean(axis=0)),
+    np.sum(fractions[:, 1] >= 0.9),
+)
 
 folder = reference_file("field/refraction-line")
 survey = read_survey([folder])

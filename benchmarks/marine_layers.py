@@ -14,7 +14,7 @@ import fwi
 from fwi.scenario.building import build
 
 VELOCITY, DEPTH, Q = 0.005, 3.0, 0.1
-"""The largest errors that count as found: a share, metres and a share."""
+"""The largest errors that count as found: a fraction, metres and a fraction."""
 
 seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 10
 workers = int(sys.argv[2]) if len(sys.argv) > 2 else None

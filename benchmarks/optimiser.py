@@ -183,7 +183,7 @@ def draw(costs: Costs, dimensions: list[int], budget: int, path: Path) -> None:
         axes.set_title(f"{problem}, d = {dimension}", fontsize="small")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
     figure.supxlabel("evaluations per unknown")
-    figure.supylabel("share of runs solved")
+    figure.supylabel("fraction of runs solved")
     figure.savefig(path, dpi=80)
 
 

@@ -17,15 +17,19 @@ HEIGHT = 520
 run = fwi.compare(site("Oysand"), methods=["staged"])
 panels = []
 with style.house_style():
-    for draw, share in ((profile_figure, 0.615), (wiggles_figure, 0.5), (dispersion_figure, 0.48)):
+    for draw, fraction in (
+        (profile_figure, 0.615),
+        (wiggles_figure, 0.5),
+        (dispersion_figure, 0.48),
+    ):
         figure = draw(run, run.results[0])
         handles, labels = figure.axes[0].get_legend_handles_labels()
         figure.legends[0].remove()
         figure.legend(
-            handles, labels, loc="lower center", bbox_to_anchor=(share / 2 + 0.02, 0), ncols=4
+            handles, labels, loc="lower center", bbox_to_anchor=(fraction / 2 + 0.02, 0), ncols=4
         )
         picture = style.rendered(figure)
-        picture = picture.crop((0, 0, int(share * picture.width), picture.height))
+        picture = picture.crop((0, 0, int(fraction * picture.width), picture.height))
         panels.append(
             picture.resize((picture.width * HEIGHT // picture.height, HEIGHT), Image.LANCZOS)
         )

@@ -34,7 +34,7 @@ MODES, FARTHEST_FROM_A_MODE = 4, 0.03
 """The ideal analyst drops a pick that lies on no mode, as where two of them blur together."""
 VP_OVER_VS = (1.5, 12.0)
 PICK_ERROR = 0.01
-"""Residuals beyond this share count as their size and not its square, so outliers pull less."""
+"""Residuals beyond this fraction count as their size and not its square, so outliers pull less."""
 ROOT_STEP = 2.0
 """In m/s. disba's own 5 m/s steps over pairs of modes in soil this slow."""
 POPULATION, GENERATIONS = 4, 30
@@ -134,14 +134,14 @@ def ground_of(logs: np.ndarray) -> LayeredModel:
 def invert(picks: Picks, seed: int) -> LayeredModel:
     low, high = bounds(picks)
 
-    def ground(shares: np.ndarray) -> LayeredModel:
-        """Shares run from 1 to 2, as SciPy's finite differences are relative."""
-        return ground_of(low + (shares - 1) * (high - low))
+    def ground(fractions: np.ndarray) -> LayeredModel:
+        """Fractions run from 1 to 2, as SciPy's finite differences are relative."""
+        return ground_of(low + (fractions - 1) * (high - low))
 
-    def descend(shares: np.ndarray, steps: int) -> OptimizeResult:
+    def descend(fractions: np.ndarray, steps: int) -> OptimizeResult:
         return least_squares(
-            lambda shares: residuals(ground(shares), picks),
-            shares,
+            lambda fractions: residuals(ground(fractions), picks),
+            fractions,
             bounds=(1, 2),
             loss="soft_l1",
             f_scale=PICK_ERROR,
@@ -150,7 +150,7 @@ def invert(picks: Picks, seed: int) -> LayeredModel:
         )
 
     searched = differential_evolution(
-        lambda shares: misfit(ground(shares), picks),
+        lambda fractions: misfit(ground(fractions), picks),
         [(1, 2)] * len(low),
         strategy="rand1bin",
         popsize=POPULATION,

@@ -5,7 +5,7 @@ from surveys import reference_survey, row
 
 import fwi
 
-TARGETS = [  # Survey, seeds, largest error in m/s and as a share.
+TARGETS = [  # Survey, seeds, largest error in m/s and as a fraction.
     ("ten-blocks", 20, 10, 0),
     ("blocks-contrast", 20, 10, 0),
     ("blocks-noisy", 20, 30, 0),

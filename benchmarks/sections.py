@@ -32,13 +32,15 @@ with tempfile.TemporaryDirectory() as folder:
     for seed in reversed(seeds):
         result, seconds, peak = inverted(*scenario, "--seed", seed)
         error = f"{image_error(result.image, truth, zone):.2%}" if truth else ""
-        shares = (
+        fractions = (
             result.explained.overall,
             result.explained.held_out_flat,
             result.explained.held_out,
         )
         cost = (f"{seconds:.0f}", f"{peak:.0f}")
-        row(seed, error, *(f"{share:.1%}" for share in shares), result.verdict.grade, *cost)
+        row(
+            seed, error, *(f"{fraction:.1%}" for fraction in fractions), result.verdict.grade, *cost
+        )
         print("  by band:", result.explained.band_edges.round(), result.explained.by_band.round(2))
 
 if truth:

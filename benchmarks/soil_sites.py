@@ -71,8 +71,8 @@ if __name__ == "__main__":
         site(name)
         results = side_by_side(invert, [(name, seed) for seed in range(SEEDS)])
         if name in SCORED:
-            shares = [energy_explained(name, result.layers) for result in results]
-            tally(name, "energy explained, %", shares, np.array(shares) >= TARGETS[name])
+            fractions = [energy_explained(name, result.layers) for result in results]
+            tally(name, "energy explained, %", fractions, np.array(fractions) >= TARGETS[name])
             row(name, agreement(results))
         else:
             depth = 10 if name == "land-layers" else 12
@@ -86,7 +86,7 @@ if __name__ == "__main__":
             errors = [mode_error(result.layers) for result in results]
             tally(name, "fundamental mode, % RMS", errors, np.array(errors) < 3)
         grades = [result.verdict.grade for result in results]
-        shares = [
+        fractions = [
             (r.explained.overall, r.explained.held_out, r.explained.half_space) for r in results
         ]
-        row(name, {g: grades.count(g) for g in set(grades)}, np.median(shares, axis=0).round(3))
+        row(name, {g: grades.count(g) for g in set(grades)}, np.median(fractions, axis=0).round(3))

@@ -1,4 +1,4 @@
-"""A whole `fwi invert` of each hammer survey on all cores: time, memory, and appraisal's share."""
+"""A whole `fwi invert` of each hammer survey on all cores: time, memory, and appraisal's part."""
 
 import subprocess
 import sys

@@ -54,8 +54,10 @@ def case(name: str, spoiling: str, seed: int) -> None:
         except fwi.InputError as error:
             row(name, spoiling, "refused", error)
             return
-    shares = (f"{share:.0%}" for share in (result.explained.overall, result.explained.held_out))
-    row(name, spoiling, result.verdict.grade, *shares, result.verdict.summary)
+    fractions = (
+        f"{fraction:.0%}" for fraction in (result.explained.overall, result.explained.held_out)
+    )
+    row(name, spoiling, result.verdict.grade, *fractions, result.verdict.summary)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A phantom in a ring of transducers, imaged by SciPy's L-BFGS-B in rising bands."""
+"""A phantom in a ring of transducers, imaged by SciPy's L-BFGS-B in ever wider bands."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -31,7 +31,7 @@ survey, found = fwi.simulate(scenario), np.full(truth.size, 1500)
 
 
 def in_km_per_s(v, f):
-    """L-BFGS-B's first step is the gradient itself, which in m/s is too short to be felt."""
+    """L-BFGS-B's first step is the gradient itself, which in m/s is too short to show."""
     misfit, gradient = f.value_and_gradient(1000 * v)
     return misfit, 1000 * gradient
 

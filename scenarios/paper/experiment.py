@@ -57,7 +57,7 @@ class Trial:
     def convergence(
         self, settings: adavar.Settings, landscape: Landscape = RIPPLES, f_min: float | None = 0.0
     ) -> Columns:
-        """At round n, the share of runs ``near`` each minimiser, and the share that ``miss``."""
+        """At round n, the fraction of runs ``near`` each minimiser, and that which ``miss``."""
         marks = {float(f"{n:.1e}") for n in np.geomspace(1, self.steps, 300).round()}
         ns, near = [], []
         for n, (x, _, _) in enumerate(self._walk(settings, landscape, f_min, self.runs), start=1):
@@ -133,6 +133,6 @@ def main(
     for label, curve in results.items():
         if "miss" in curve:
             decades = np.isin(curve["n"], 10 ** np.arange(2, 6))
-            shares = zip(curve["n"][decades], curve["miss"][decades], strict=True)
-            print(f"{label}: missed", ", ".join(f"{miss:.3f} at n = {n}" for n, miss in shares))
+            fractions = zip(curve["n"][decades], curve["miss"][decades], strict=True)
+            print(f"{label}: missed", ", ".join(f"{miss:.3f} at n = {n}" for n, miss in fractions))
     print(f"wrote {options.out / name}.h5 and .png in {time.process_time():.0f} s of CPU time")

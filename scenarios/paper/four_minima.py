@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 def measure(trial: Trial) -> Results:
     x = np.linspace(*FOUR_MINIMA.edge, 201)
     runs = trial.convergence(paper_settings(beta=4, eps=0), FOUR_MINIMA)
-    print("final share at each minimiser:", *runs["near"][-1])
+    print("final fraction at each minimiser:", *runs["near"][-1])
     return {
         "landscape": {"x": x, "f": FOUR_MINIMA.value(np.stack(np.meshgrid(x, x), axis=-1))},
         "runs": runs,

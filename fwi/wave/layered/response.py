@@ -69,7 +69,7 @@ class Response:
         sensed = (float(receivers[0, 1]), motion if physics.geophones else kernel.PRESSURE)
         self._stations = (sent, sensed) if sent[0] <= sensed[0] else (sensed, sent)
 
-        # This is rounded up, so that levels of nearly one band share their weights.
+        # This is rounded up, so that solvers of nearly one band share their weights.
         largest = 2 ** (np.ceil(2 * np.log2(self._ends(np.array([slowest])).max())) / 2)
         if largest * farthest * (len(omega) + len(offsets)) > _MOST_TERMS:
             raise InputError(

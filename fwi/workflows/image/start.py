@@ -37,7 +37,7 @@ _TRENDS = 2
 
 @dataclass(frozen=True)
 class Roughness(Prior):
-    """Tikhonov regularisation of log velocity: its curvature in depth, and its slope along x."""
+    """The curvature of log velocity in depth and its slope along x (Tikhonov and Arsenin 1977)."""
 
     name = "roughness"
 
