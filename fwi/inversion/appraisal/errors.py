@@ -22,26 +22,24 @@ _FLOOR = 2 * MODELLING_ERROR**2
 class ErrorModel:
     freedom: tuple[float, ...]
     """For each data term, the number of independent samples that its residual amounts to."""
-    floor: float = _FLOOR
 
     @classmethod
-    def of(
-        cls,
-        fit: Fit,
-        noise_samples: float | None = None,
-        coherent_samples: float = COHERENT_SAMPLES,
-        floor: float = _FLOOR,
-    ) -> "ErrorModel":
+    def before_any_fit(cls, terms: int) -> "ErrorModel":
+        """Until a fit shows how much is noise, the whole residual counts as coherent."""
+        return cls((COHERENT_SAMPLES,) * terms)
+
+    @classmethod
+    def of(cls, fit: Fit) -> "ErrorModel":
         freedom = []
         for span, energy in zip(fit.evaluator.spans, fit.energies, strict=True):
-            samples = noise_samples or (span.stop - span.start) / _NOISE_SPAN
+            samples = (span.stop - span.start) / _NOISE_SPAN
             noisy = min(energy.noise / max(energy.total, 1e-300), 1.0)
-            freedom.append(1 / (noisy / samples + (1 - noisy) / coherent_samples))
-        return cls(tuple(freedom), floor)
+            freedom.append(1 / (noisy / samples + (1 - noisy) / COHERENT_SAMPLES))
+        return cls(tuple(freedom))
 
     def misfit_per_chi2(self, misfit: float) -> float:
         """The rise in the data's misfit that one standard deviation of one unknown makes."""
-        return (misfit + self.floor) / sum(self.freedom)
+        return (misfit + _FLOOR) / sum(self.freedom)
 
     def reweighted(self, objective: Objective, fit: Fit) -> Objective:
         """The objective as a likelihood, in which each data term counts by its own errors.
@@ -49,7 +47,7 @@ class ErrorModel:
         The weights still add up to 1, and so a lone term is left as it was.
         """
         pairs = zip(self.freedom, fit.misfits, strict=True)
-        precisions = [freedom / (misfit + self.floor) for freedom, misfit in pairs]
+        precisions = [freedom / (misfit + _FLOOR) for freedom, misfit in pairs]
         terms = zip(objective.data, precisions, strict=True)
         data = tuple(replace(term, weight=own / sum(precisions)) for term, own in terms)
         return replace(objective, data=data)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from fwi.inversion.appraisal.errors import COHERENT_SAMPLES
 from fwi.inversion.objective.cube import UNIFORM_PRECISION
 from fwi.inversion.objective.evaluator import Evaluator
 from fwi.inversion.objective.jacobian import (
@@ -25,8 +26,6 @@ from fwi.survey.blocks import row_blocks
 _STANDARD_DEVIATIONS = 1.96
 _NEIGHBOURS = 8
 """Errors may be correlated over fewer than so many traces."""
-_SOLVER_SAMPLES = 30
-"""A solver's error is smooth, so it averages out only as if it had this few samples."""
 _LEAST_CURVATURE = 1e-9
 """No direction counts as flatter than this fraction of the Hessian's largest entry."""
 
@@ -74,7 +73,7 @@ def half_widths(
     variance = np.maximum(
         np.diag(inverse @ stationary @ inverse), np.diag(inverse @ between_neighbours @ inverse)
     )
-    variance += inverse.diagonal() * float(solver_error @ solver_error) / _SOLVER_SAMPLES
+    variance += inverse.diagonal() * float(solver_error @ solver_error) / COHERENT_SAMPLES
     # A prior's centre is as uncertain as its weight says, beside the data's mean variance.
     of_priors = gram(jacobian[:, evaluator.spans[-1].stop :]) * minimum.misfit / noises.size
     variance += np.diag(inverse @ of_priors @ inverse)

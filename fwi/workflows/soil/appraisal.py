@@ -45,12 +45,15 @@ def appraise_soil(session: Session, minima: Minima, rng: np.random.Generator) ->
         replace(fidelity, tolerance=_ROUGH_TOLERANCE, spectra=thinned), best.soil
     )
     fit = session.workspace.evaluator(full).fit(best.values)
-    misfit_per_chi2 = ErrorModel.of(fit).misfit_per_chi2(best.misfit)
-    ensemble, tables = draw_ensemble(session, rough, minima, misfit_per_chi2, rng)
+    errors = ErrorModel.of(fit)
+    likelihood = session.workspace.evaluator(errors.reweighted(full, fit))
+    misfit_per_chi2 = errors.misfit_per_chi2(likelihood.weighted_sum(fit.misfits))
+    of_members = errors.reweighted(rough, fit)
+    ensemble, tables = draw_ensemble(session, of_members, minima, misfit_per_chi2, rng)
     held_out, disagreements = _cross_validate(session, fit, rough.plus(best.prior))
     explained = explain(fit, held_out)
 
-    local = LocalSearch(fit.evaluator)
+    local = LocalSearch(likelihood)
     point = local.cube.point(best.values)
     half = posterior_half_widths(local.jacobian(best.values), misfit_per_chi2)
     ends = [local.cube.values(end.clip(0, 1)) for end in (point - half, point + half)]

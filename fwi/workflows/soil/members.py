@@ -18,7 +18,6 @@ from fwi.model.unknown import Quantity
 from fwi.workflows.soil import moves
 from fwi.workflows.soil.ensemble import DEPTH_PER_WAVELENGTH, SPREAD_PER_DEPTH, Ensemble
 from fwi.workflows.soil.minima import Minima, SoilMinimum, leaders
-from fwi.workflows.soil.prior import SoilPrior
 
 _LAYERINGS = 32
 _DRAWS = 4
@@ -78,7 +77,7 @@ def draw_ensemble(
     for number in family:
         soil, values, directions = _finer(parents[number], rng)
         soils.append(soil)
-        own = objective.of_model(soil).plus(SoilPrior(0.0))
+        own = objective.of_model(soil)
         items.append((own, values, directions, misfit_per_chi2, _DRAWS, rng.integers(2**31)))
     members = [best.layers]
     families = [0]

@@ -37,10 +37,9 @@ _PARENTS = 12
 _FINALISTS = 4
 _NEXT_PARENT = 0.75
 """Moves start from so many leaders, early and late, each at these odds of the one before."""
-_COHERENT_SAMPLES = 300
-_NOISE_SAMPLES = 1500
-_FLOOR = 2 * 0.03**2
-"""The rough solver may leave this misfit by itself."""
+_PRIOR_FRACTION = 0.3
+"""The search gives the prior this fraction of the weight that the model of errors does. At the full
+weight, recorded sites get too few layers, and predict up to 5 points less of held-out shots."""
 _CLEAR_GAIN = 3
 """A round that gains less than this, in chi-square, was fruitless."""
 _PRUNINGS = 2
@@ -81,7 +80,7 @@ class SoilSearch:
         self._objective = cache(self._make_objective)
         self._trials = _TRIALS_PER_WALKER * plan.walkers
         self._velocity = usual_velocity(session)
-        self._errors = ErrorModel((_COHERENT_SAMPLES,) * len(self._problem.data), _FLOOR)
+        self._errors = ErrorModel.before_any_fit(len(self._problem.data))
         self._prior = SoilPrior(0.0)
         self._residual_spectra: Mapping[str, PowerSpectrum] = {}
 
@@ -112,7 +111,7 @@ class SoilSearch:
         """Learn from a first fit which frequencies can be explained, and how much is noise."""
         fit = self.session.workspace.evaluator(self._objective(best.soil, FULL)).fit(best.values)
         self._residual_spectra = residual_spectra(fit)
-        self._errors = ErrorModel.of(fit, _NOISE_SAMPLES, _COHERENT_SAMPLES, _FLOOR)
+        self._errors = ErrorModel.of(fit)
         self._objective.cache_clear()
 
     def _refine(self, pool: list[SoilMinimum]) -> list[SoilMinimum]:
@@ -151,7 +150,8 @@ class SoilSearch:
         self, pool: list[SoilMinimum], new: list[SoilMinimum]
     ) -> tuple[list[SoilMinimum], bool]:
         """The pool with `new` in it, and whether its best is now clearly better."""
-        per_chi2 = self._errors.misfit_per_chi2(min(one.misfit for one in pool + new))
+        lowest = min(one.misfit for one in pool + new)
+        per_chi2 = _PRIOR_FRACTION * self._errors.misfit_per_chi2(lowest)
         # One digit is enough, and keeps the weight the same from round to round.
         self._prior = SoilPrior(float(f"{per_chi2:.1g}"))
         merged = ranked(pool + new, per_chi2)
