@@ -66,14 +66,24 @@ def _settings(name: str, schema: type, table: dict[str, Any]) -> Any:
 
 
 def _as_model(files: list[Path], table: dict[str, Any]) -> _Description | None:
-    from fwi.cli.inspect_model import model_facts, self_described
+    from fwi.cli.inspect_model import OPENFWI_NOTE, model_facts, self_described
+    from fwi.io import openfwi
     from fwi.io.models import ModelFile, read_model
     from fwi.report.survey import model_figure
 
+    samples = 0 if files[1:] else openfwi.count_samples(files[0], openfwi.VELOCITIES)
+    if samples and not table:
+        table = {"model": {}}
+    notes = []
     if isinstance(table.get("model"), dict):
         if files[1:] or "data" in table:
             raise InputError("--set model.KEY describes one velocity model. Name it alone.")
         spec = _settings("model", ModelFile, table | {"model": table["model"] | {"path": files[0]}})
+        if samples:
+            notes.append(openfwi.sample_note(spec.path, spec.sample, samples, "model.sample"))
+            notes.append(OPENFWI_NOTE)
+            assumed = openfwi.MODEL_KEYS | {"sample": 0}
+            spec = spec.model_copy(update=assumed | spec.model_dump(exclude_none=True))
         image = read_model(spec, "model")
     elif not table and not files[1:] and (found := self_described(files[0])):
         spec = ModelFile(path=files[0])
@@ -81,6 +91,7 @@ def _as_model(files: list[Path], table: dict[str, Any]) -> _Description | None:
     else:
         return None
     facts = model_facts(image, spec)
+    facts["notes"] += notes
     rows = [("velocity model", facts["model"])]
     rows += [(f"stored {key}", facts[key] or "as the file states") for key in ("axes", "units")]
     for axis in ("x", "depth"):

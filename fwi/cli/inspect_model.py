@@ -15,6 +15,10 @@ HINT = (
     "If it is a velocity model, describe it with --set model.axes, model.spacing and model.units, "
     "and for raw binary model.shape."
 )
+OPENFWI_NOTE = (
+    "The array has the shape of OpenFWI's velocities, which are (depth, x) in m/s, on nodes 10 m "
+    "apart. Give it to the scenario openfwi as truth.model.path."
+)
 
 
 def self_described(path: Path) -> VelocityImage | None:

@@ -19,9 +19,11 @@ from fwi.io.models import ModelFile, read_model
 from fwi.io.models.reading import array_model
 from fwi.io.seismic.assembly import assemble, read_survey
 from fwi.io.seismic.in_memory import survey_record
+from fwi.io.seismic.openfwi import check_samples
 from fwi.io.tables import array_wavelet, read_wavelet
 from fwi.model.image import VelocityImage
 from fwi.scenario.paths import STORED, with_paths
+from fwi.scenario.samples import following
 from fwi.scenario.schema import Scenario
 from fwi.survey.gathers import Survey
 from fwi.survey.wavelets import Wavelet
@@ -125,7 +127,9 @@ def observed_survey(scenario: Scenario) -> Survey:
     given = scenario._arrays.get(path.as_posix())
     if given is None:
         return read_survey(scenario.data.files, scenario.data)
-    survey = assemble([survey_record(Path(path.name), given)], scenario.data)
+    records = [survey_record(Path(path.name), given)]
+    check_samples(records, scenario.data)
+    survey = assemble(records, scenario.data)
     notes, warnings = (
         tuple(dict.fromkeys(getattr(given, kind) + getattr(survey, kind)))
         for kind in ("notes", "warnings")
@@ -143,4 +147,6 @@ def given_wavelet(scenario: Scenario, path: Path) -> Wavelet:
 
 def given_image(scenario: Scenario, file: ModelFile, key: str) -> VelocityImage:
     values = scenario._arrays.get(file.path.as_posix())
-    return read_model(file, key) if values is None else array_model(values, file, key)
+    if values is None:
+        return read_model(following(scenario.data, file, key), key)
+    return array_model(values, file, key)

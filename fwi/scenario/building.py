@@ -24,7 +24,7 @@ from fwi.model.one_dimensional import KnownLayers
 from fwi.model.painted import Painted
 from fwi.scenario.arrays import given_image, given_wavelet
 from fwi.scenario.geometry import check_coverage, check_positions, placed_survey
-from fwi.scenario.schema import Scenario, Search
+from fwi.scenario.schema import Data, Scenario, Search
 from fwi.scenario.soil import as_layered_model
 from fwi.scenario.truth import true_pixels, true_values
 from fwi.scenario.vetting import check_shots, vetted
@@ -78,7 +78,8 @@ def simulate(scenario: Scenario, *, workers: int | None = None) -> Survey:
     """The shot gathers of the scenario's true model."""
     with _naming(scenario):
         if scenario.acquisition:
-            scenario = scenario.model_copy(update={"data": type(scenario.data)()})
+            # The data are not read, but the truth still follows their sample.
+            scenario = scenario.model_copy(update={"data": Data(sample=scenario.data.sample)})
         survey, model = _survey_and_model(scenario)
         truth = _truth(scenario, model)
         survey = _simulate(scenario, survey, model, truth, _solver(scenario), workers)

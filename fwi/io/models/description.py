@@ -37,6 +37,9 @@ class ModelFile(BaseModel):
         None, description="Of raw binary, else little; of SEG-Y, else detected."
     )
     dataset: str | None = Field(None, description="Name of the array in an HDF5 or .npz file.")
+    sample: int | None = Field(
+        None, ge=0, strict=True, description="Which sample of an OpenFWI file, from 0."
+    )
 
     @field_validator("axes", mode="before")
     @classmethod

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 
 from fwi.errors import InputError
+from fwi.io import openfwi
 from fwi.io.arrays import choose_array, open_arrays
 from fwi.io.foreign import refuse_foreign
 from fwi.io.grids import read_grid
@@ -48,6 +49,9 @@ def read_model(spec: ModelFile, key: str) -> VelocityImage:
     """The model in m/s. `key` names, in messages, the scenario table that `spec` came from."""
     if file_size(spec.path) == 0:
         raise InputError(f"{spec.path}: is empty. Copy the file again.")
+    if count := openfwi.count_samples(spec.path, openfwi.VELOCITIES):
+        return _image(*_read_openfwi(spec, key, count), key)
+    _refuse_sample(spec, key)
     kind = "segy" if spec.path.suffix.lower() == ".su" else model_format(spec.path)
     reader = {"segy": _read_traces, "raw": _read_unnamed}.get(kind, _read_array)
     return _image(*reader(spec, key), key)
@@ -56,6 +60,7 @@ def read_model(spec: ModelFile, key: str) -> VelocityImage:
 def array_model(values: NDArray, spec: ModelFile, key: str) -> VelocityImage:
     """The model in m/s from an array in memory, which `spec` describes as it would a .npy file."""
     try:
+        _refuse_sample(spec, key)
         _check_size(spec.path, values.shape)
         return _image(values, _completed(spec, {}, key), key)
     except InputError as error:
@@ -74,6 +79,24 @@ def _image(values: NDArray, spec: ModelFile, key: str) -> VelocityImage:
     x, z = (0, 1) if spec.axes == "x,depth" else (1, 0)
     velocity = np.ascontiguousarray(velocity.transpose(z, x))
     return VelocityImage(velocity, spacing[x], spacing[z], origin[x], origin[z])
+
+
+def _read_openfwi(spec: ModelFile, key: str, count: int) -> tuple[NDArray, ModelFile]:
+    if spec.sample is None and count > 1:
+        raise InputError(
+            f"{spec.path}: holds {count} of OpenFWI's models. Set {key}.sample to one of 0 to "
+            f"{count - 1}."
+        )
+    (values,) = openfwi.read_sample(spec.path, spec.sample or 0, f"{key}.sample")
+    return values, _completed(spec, openfwi.MODEL_KEYS, key)
+
+
+def _refuse_sample(spec: ModelFile, key: str) -> None:
+    if spec.sample is not None:
+        raise InputError(
+            f"{spec.path}: has no samples for {key}.sample to choose from. Drop it. "
+            f"{openfwi.SHAPES}"
+        )
 
 
 def _read_unnamed(spec: ModelFile, key: str) -> tuple[NDArray, ModelFile]:
@@ -158,7 +181,8 @@ def _read_traces(spec: ModelFile, key: str) -> tuple[NDArray, ModelFile]:
 
 def _check_size(path: Path, shape: tuple[int, ...]) -> None:
     if len(shape) != 2:
-        raise InputError(f"{path}: holds an array of shape {shape}. Save one 2-D section.")
+        stacks = f" {openfwi.SHAPES}" if len(shape) > 2 else ""
+        raise InputError(f"{path}: holds an array of shape {shape}. Save one 2-D section.{stacks}")
     if math.prod(shape) > MAX_NODES:
         raise InputError(f"{path}: {shape} is past the limit of {MAX_NODES:,} nodes. Decimate it.")
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from fwi.errors import InputError
+from fwi.io import openfwi
 from fwi.io.arrays import StoredArray, choose_array, open_arrays
 from fwi.io.seismic.in_memory import survey_record
+from fwi.io.seismic.openfwi import read_openfwi
 from fwi.io.seismic.options import ReadOptions
 from fwi.io.seismic.records import Budget, Record, WarningNote
 from fwi.io.seismic.samples import as_float32
@@ -24,12 +26,14 @@ def read_array(path: Path, options: ReadOptions, budget: Budget) -> Record:
         if is_survey(arrays):
             return _survey(path, arrays, budget)
         array = choose_array(path, arrays, options.dataset, "data.dataset")
+        if benchmark := read_openfwi(path, array, options, budget):
+            return benchmark
         axis = -1 if options.time_axis is None else options.time_axis
         if len(array.shape) > 3 or not -len(array.shape) <= axis < len(array.shape):
             raise InputError(
                 f"{path}: an array of shape {array.shape} with time along axis {axis} is not a "
                 "survey. Store (traces, samples) or (shots, receivers, samples), and check "
-                "data.time_axis."
+                "data.time_axis." + (f" {openfwi.SHAPES}" if len(array.shape) > 3 else "")
             )
         samples = array.shape[axis]
         budget.claim(path, math.prod(array.shape) // samples, samples)

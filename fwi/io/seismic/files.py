@@ -9,6 +9,7 @@ from fwi.errors import InputError
 from fwi.io.arrays import HDF5_MAGIC, NPY_MAGIC, open_arrays
 from fwi.io.foreign import refuse_foreign
 from fwi.io.seismic.arrays import is_survey, read_array
+from fwi.io.seismic.openfwi import check_samples
 from fwi.io.seismic.options import ReadOptions
 from fwi.io.seismic.records import Budget, Record, WarningNote, natural_key
 from fwi.io.seismic.seg2 import is_seg2, read_seg2
@@ -54,6 +55,7 @@ def read_records(paths: Sequence[Path], options: ReadOptions) -> list[Record]:
             files.setdefault(file.resolve(), file)
     budget = Budget()
     records = [_read_record(path, options, budget) for path in files.values()]
+    check_samples(records, options)
     suffixes = {record.path.suffix for record in records} - {""}
     size = min(file_size(record.path) for record in records)
     for path in skipped:

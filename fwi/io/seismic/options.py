@@ -60,6 +60,9 @@ class ReadOptions(BaseModel):
         False, description="Read the whole traces of a file that was cut short."
     )
     dataset: str | None = Field(None, description="Name of the traces in an HDF5 or .npz file.")
+    sample: int | None = Field(
+        None, ge=0, strict=True, description="Which sample of an OpenFWI file, from 0; else 0."
+    )
     time_axis: int | None = Field(
         None, ge=-3, le=2, description="Axis of an array along which time runs; else the last."
     )

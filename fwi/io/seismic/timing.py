@@ -19,6 +19,7 @@ _MOST_DECIMATION = 200
 """Sample intervals that differ by more than this factor are a mistake of units."""
 _MOST_PADDING = 100
 """How many record lengths may lie between two delays."""
+_BARE_ARRAY = "Only an array in OpenFWI's shape, (models, 5, 1000, 70), can do without."
 
 
 def sample_interval(
@@ -28,8 +29,10 @@ def sample_interval(
     if given is not None:
         return given
     if silent := [record for record in records if not record.intervals]:
+        bare = f" {_BARE_ARRAY}" if silent[0].format.endswith(" array") else ""
         raise InputError(
-            f"{name_files(silent)}: no sample interval is stated anywhere. Set {key}, in seconds."
+            f"{name_files(silent)}: no sample interval is stated anywhere. "
+            f"Set {key}, in seconds.{bare}"
         )
     for record in records:
         shortest, longest = min(record.intervals), max(record.intervals)
