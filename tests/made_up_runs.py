@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from fwi import Survey
 from fwi.inversion.outcome import Explained, Stage, TermFit, Verdict
@@ -162,6 +163,52 @@ def imaging(shape=(30, 80), **changes):
     true_image = folded(2 * shape[0] - 1, 2 * shape[1] - 1, 300)
     whole = run(replace(pixels, values=np.empty(0)), truth=None, true_image=true_image)
     return replace(whole, **changes)
+
+
+def faulted(throw=80.0, spacing=10.0):
+    """Four layers and a fault in a square of 690 m."""
+    nodes = np.arange(0, 691, spacing)
+    depth = nodes[:, None] + 30 * np.sin(nodes / 110) - throw * (nodes > 250 + nodes[:, None] / 3)
+    layer = np.digitize(depth, [150, 330, 500])
+    return VelocityImage(np.array([1700.0, 2400.0, 3100.0, 4200.0])[layer], spacing, spacing)
+
+
+def with_band(result):
+    """The band widens with depth and at interfaces, and the mask follows it."""
+    velocity = result.image.velocity
+    depth = np.linspace(0, 1, len(velocity))[:, None]
+    half_width = velocity * (0.01 + 0.2 * depth**3) + np.abs(np.gradient(velocity, axis=0))
+    mask = 1 / (1 + (half_width / velocity / 0.1) ** 2)
+    return replace(
+        result, velocity_low=velocity - half_width, velocity_high=velocity + half_width, mask=mask
+    )
+
+
+def square_image(method="staged", seed=0, blur=1.0, **changes):
+    """An image of `faulted`, with a band, a held-out shot and a prior."""
+
+    def blurred(nodes):
+        return replace(faulted(70.0), velocity=gaussian_filter(faulted(70.0).velocity, nodes))
+
+    plain = imaging().results[0]
+    terms = (TermFit("shots", 1.0, 0.02, 0.98, 0.94, 0.01), TermFit("total variation", 0.003, 2.0))
+    whole = replace(
+        plain,
+        method=method,
+        seed=seed,
+        image=blurred(blur),
+        stages=tuple(replace(s, image=blurred(9 - 4 * k)) for k, s in enumerate(plain.stages)),
+        verdict=Verdict(False, "Largely explained. The rest is faint.", largely_explained=True),
+        explained=explained(overall=0.98, held_out=0.94, left_out=(1,), terms=terms),
+        fit=data_fit(scale=0.29),
+    )
+    return replace(with_band(whole), **changes)
+
+
+def square_run(*results, **changes):
+    model = {"kind": "pixels", "x": [0, 690], "depth": 690, "bounds": [[1500, 4500]]}
+    known = {"truth": None, "true_image": faulted(), "scenario": {"model": model}}
+    return run(*(results or [square_image()]), **{"title": "A square", **known, **changes})
 
 
 SOIL = Soil(

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 RESOLVED = 0.5
 """An image counts as resolved where its mask is this or more."""
+_MOSTLY = 0.8
+"""A column holds where this fraction of its nodes is resolved, since interfaces never are."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +88,14 @@ class Result(Outlined):
     ensemble: "Ensemble | None" = None
     modes: Modes | None = None
     mask: NDArray | None = None
-    """It lies on the nodes of `image`, and runs from 0, where waves barely reach, to 1."""
+    """It lies on the nodes of `image`, and runs from 0, where that cannot be trusted, to 1."""
     vp_image: VelocityImage | None = None
     """A section's Vp, on the nodes of `image`."""
     workflow: str = "parametric"
     """The name of the workflow that made this result. It alone decides how a result is shown."""
+    velocity_low: NDArray | None = None
+    velocity_high: NDArray | None = None
+    """An image's 90% band, on the nodes of `image`."""
 
     @property
     def left_out(self) -> tuple[int, ...]:
@@ -135,6 +140,18 @@ class Result(Outlined):
             table["95% interval"] = [f"{low:.5g} to {high:.5g}" for low, high in self.interval]
         cells = list(zip(*table.values(), strict=False))
         return Outline(title, cells, list(table) if cells else (), remarks)
+
+
+def resolved_depth(image: VelocityImage, mask: NDArray) -> float:
+    """Find the depth to which an image holds, as the median over its columns.
+
+    A column holds down to the deepest resolved node at which 4 nodes in 5, counted from the top,
+    are resolved. So a thin gap does not end it, and a lone node far below does not extend it.
+    """
+    resolved = mask >= RESOLVED
+    fraction = resolved.cumsum(axis=0) / np.arange(1, len(resolved) + 1)[:, None]
+    holds = resolved & (fraction >= _MOSTLY)
+    return float(np.median(np.where(holds, image.z[:, None], 0).max(axis=0, initial=0)))
 
 
 def image_in_words(image: VelocityImage, shear: bool) -> str:

@@ -42,6 +42,7 @@ RUNS = {
         scenario={"x": list(range(30_000))},
     ),
     "imaging": made_up.imaging,
+    "image with a band": made_up.square_run,
     "soil": lambda: made_up.soil_run(warnings=("Channel 3 is reversed.",)),
     "soils compared": lambda: made_up.soil_run(
         made_up.soil(explained=made_up.explained(held_out=None, repeatable=0.9)),

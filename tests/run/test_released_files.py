@@ -62,7 +62,8 @@ def second_release(workflow, folder, absent, figures):
     run = fwi.read_run(folder)
     (result,) = run.results
     assert (format_version(folder), run.finished) == (2, True)
-    assert {name for name, part in vars(result).items() if part is None} == set(absent.split())
+    lacking = {*absent.split(), "velocity_low", "velocity_high"}
+    assert {name for name, part in vars(result).items() if part is None} == lacking
     answer = strict_json(run)
     assert (run.workflow, result.workflow, answer["workflow"]) == (workflow,) * 3
     assert answer["terms"] == []

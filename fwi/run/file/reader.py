@@ -141,6 +141,8 @@ def _result(group: h5py.Group, workflow: str) -> Result:
         modes=ground.modes(group["modes"]) if "modes" in group else None,
         mask=optional_array(group, "mask"),
         vp_image=_optional_image(group, "vp_image"),
+        velocity_low=optional_array(group, "velocity_low"),
+        velocity_high=optional_array(group, "velocity_high"),
     )
 
 

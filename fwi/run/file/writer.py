@@ -114,6 +114,10 @@ def _put_result(group: h5py.Group, result: Result) -> None:
         _put_image(group, "vp_image", result.vp_image)
     if result.mask is not None:
         put_array(group, "mask", result.mask, "1", "depth, x")
+    if result.velocity_low is not None:
+        put_array(group, "velocity_low", result.velocity_low, "m/s", "depth, x")
+    if result.velocity_high is not None:
+        put_array(group, "velocity_high", result.velocity_high, "m/s", "depth, x")
     if result.layers is not None:
         ground.put_layers(group, "layers", result.layers)
     if result.ensemble is not None:
