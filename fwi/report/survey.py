@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from fwi.model.image import VelocityImage
+from fwi.report.figures.images import is_compact, section_size
 from fwi.survey.gathers import Survey, TimeAxis
 
 _SOURCE = "#d55e00"
@@ -62,6 +63,10 @@ def model_figure(image: VelocityImage, title: str) -> Figure:
     section = axes["section"]
     profile = axes["profile"]
     shown = section.imshow(velocity, extent=(left, right, bottom, top), aspect="auto")
+    if is_compact(image):
+        width, height = section_size(image, np.inf, 0, 1)
+        section.set_box_aspect(height / width)
+        figure.set_figwidth(min(figure.get_figwidth(), 3 + 5.3 * width / height))
     section.set(xlabel="x (m)", ylabel="Depth (m)")
     figure.colorbar(shown, ax=section, label="Velocity (m/s)")
     low, high = velocity.min(axis=1), velocity.max(axis=1)

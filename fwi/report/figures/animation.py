@@ -82,12 +82,13 @@ def _backdrop(wavefield: Wavefield, quantity: str) -> tuple[NDArray, tuple[slice
     x, z = wavefield.x, wavefield.z
     blank = np.zeros(wavefield.frames.shape[1:])
     grid = VelocityImage(blank, dx=x[1] - x[0], dz=z[1] - z[0], x0=x[0], z0=z[0])
-    height = images.section_height(grid, 8.9, 1.5, 4.5)
+    width, height = images.section_size(grid, 8.9, 1.5, 4.5)
+    left = 5.3 - width / 2
     figure = style.new_figure(round(height + 0.95, 1))
     figure.set_dpi(_DPI)
-    axes = style.panel(figure, 0.85, 0.4, 8.9, height, quantity)
+    axes = style.panel(figure, left, 0.4, width, height, quantity)
     shown = images.draw_section(axes, grid, Normalize(-1, 1), colours=style.SIGNED_MAP)
-    bar = style.panel(figure, 9.9, 0.4, 0.14, height)
+    bar = style.panel(figure, left + width + 0.15, 0.4, 0.14, height)
     style.colour_bar(bar, shown, "Relative amplitude")
     pixels = np.asarray(style.rendered(figure).convert("L")) // (256 // _GREYS)
     rows, columns = _inside(bar, len(pixels))

@@ -1,5 +1,7 @@
 """Velocity models drawn as depth sections."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
@@ -13,6 +15,10 @@ from fwi.report.quantities import length_unit
 from fwi.workflows.result import RESOLVED, Result
 
 _MOST_STAGE_IMAGES = 6
+_COMPACT = 0.5
+"""A model at least this deep for its width is never stretched across the page."""
+_NARROWEST = 0.4
+"""A panel is at least this wide for its height, to leave room for its lettering."""
 _UNIFORM = 1e-3
 """A model whose velocities differ by less than this fraction is uniform, as a start may be."""
 _UNIFORM_MARGIN = 0.01
@@ -68,6 +74,20 @@ def section_height(grid: VelocityImage, width: float, lowest: float, highest: fl
     return float(np.clip(width * (bottom - top) / (right - left), lowest, highest))
 
 
+def is_compact(grid: VelocityImage) -> bool:
+    return section_height(grid, 1, 0, np.inf) >= _COMPACT
+
+
+def section_size(
+    grid: VelocityImage, width: float, lowest: float, highest: float
+) -> tuple[float, float]:
+    """Return a panel's width and height. A compact model is narrowed to keep its shape."""
+    height = section_height(grid, width, lowest, highest)
+    if is_compact(grid):
+        width = min(width, height * max(1 / section_height(grid, 1, 0, np.inf), _NARROWEST))
+    return width, height
+
+
 def velocity_norm(*images: VelocityImage | None) -> Normalize:
     known = [image.velocity for image in images if image is not None]
     low, high = min(map(np.nanmin, known)), max(map(np.nanmax, known))
@@ -83,12 +103,14 @@ def latest_image(result: Result) -> VelocityImage | None:
 def images_figure(kept: list[tuple[str, VelocityImage]], norm: Normalize, label: str) -> Figure:
     """Draw images under their titles, or an even choice of them when there are many."""
     picks = np.linspace(0, len(kept) - 1, min(len(kept), _MOST_STAGE_IMAGES)).round().astype(int)
-    height = section_height(kept[-1][1], 4.05, 1.2, 2.6)
+    columns = 3 if is_compact(kept[-1][1]) else 2
+    across = 9.7 / columns
+    width, height = section_size(kept[-1][1], across - 0.8, 1.2, 2.6)
     pitch = height + 0.85
-    figure = style.new_figure((len(picks) + 1) // 2 * pitch + 0.1)
+    figure = style.new_figure(math.ceil(len(picks) / columns) * pitch + 0.1)
     for place, (title, image) in enumerate(kept[pick] for pick in picks):
-        row, column = divmod(place, 2)
-        axes = style.panel(figure, 0.85 + 4.85 * column, 0.4 + row * pitch, 4.05, height, title)
+        row, column = divmod(place, columns)
+        axes = style.panel(figure, 0.85 + across * column, 0.4 + row * pitch, width, height, title)
         shown = draw_section(axes, image, norm)
     style.colour_bar(style.panel(figure, 9.9, 0.4, 0.14, height), shown, label)
     return figure

@@ -71,6 +71,11 @@ def _draw_model(figure: Figure, axes: Axes, run: Run, result: Result) -> None:
         return
     if len(scores.methods(run)) > 1:
         axes.set_title(f"Model found by {result.method}")
+    if images.is_compact(image):
+        room = axes.get_position().width * style.WIDTH
+        width, height = images.section_size(image, room, 0, _HEIGHT)
+        axes.set_box_aspect(height / width)
+        axes.set_anchor("NW")
     shown = images.draw_section(axes, image, images.velocity_norm(image))
     images.fade_unresolved(axes, shown, result)
     bar = style.panel(figure, 0.7, 3.87, 2.5, 0.11)
