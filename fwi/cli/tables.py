@@ -17,6 +17,8 @@ from fwi.report.workflow import Printed
 from fwi.run.record import Run
 
 _TONES = {"good": "bold green", "fair": "bold cyan", "bad": "bold red", "open": "bold yellow"}
+_ROOMY_COLUMNS = 7
+"""A table with more columns is set tighter, so that its names stay whole on a line of 80."""
 
 
 def conclude(run: Run, folder: Path, json_output: bool, comparison: bool = False) -> None:
@@ -70,9 +72,11 @@ def _print_figures(figures: dict[str, str], console: Console) -> None:
 
 
 def _print_table(content: Table, console: Console) -> None:
-    table = Grid(box=box.SIMPLE_HEAD)
+    tight = len(content.columns) > _ROOMY_COLUMNS
+    table = Grid(box=box.SIMPLE_HEAD, collapse_padding=tight)
     for heading, is_words in zip(content.columns, content.is_words, strict=True):
         table.add_column(heading, justify="left" if is_words else "right", overflow="fold")
+    table.columns[0].no_wrap = tight
     for row in content.rows:
         table.add_row(*map(_text, row))
     console.print(table)

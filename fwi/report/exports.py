@@ -20,6 +20,8 @@ class Export:
     """This writes the file, and returns what to tell the user of its content, if anything."""
     provisional: bool = False
     """A provisional part can be written before the run has finished."""
+    gridded: str | None = None
+    """If the part lies on a grid, this names the field of the result that holds it."""
 
 
 def write_text(out: Path, text: str) -> None:
@@ -61,9 +63,9 @@ def _write_mask(result: Result, out: Path) -> str:
             np.save(stream, result.mask.astype("<f4"))
     else:
         raise InputError(f"{out}: write the mask as .npy or .csv.")
-    return "on the model's nodes, from 0 where waves barely reach to 1"
+    return "on the model's nodes, from 0 where it cannot be trusted to 1"
 
 
-MODEL = Export(_write_model, provisional=True)
-SHEAR_MODEL = Export(_write_shear_model, provisional=True)
-MASK = Export(_write_mask)
+MODEL = Export(_write_model, provisional=True, gridded="image")
+SHEAR_MODEL = Export(_write_shear_model, provisional=True, gridded="image")
+MASK = Export(_write_mask, gridded="mask")

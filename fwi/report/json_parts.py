@@ -46,6 +46,11 @@ def velocity_rows(image: VelocityImage | None) -> NDArray | None:
     return None if image is None else image.velocity.astype(float).round(1)
 
 
+def band_keys(result: Result) -> dict[str, Any]:
+    ends = {"velocity_low": result.velocity_low, "velocity_high": result.velocity_high}
+    return {key: None if end is None else end.astype(float).round(1) for key, end in ends.items()}
+
+
 def explained_keys(explained: Explained | None) -> dict[str, Any]:
     if explained is None:
         return dict.fromkeys(_OF_EXPLAINED) | {"explained_by": None, "left_out": (), "terms": ()}

@@ -11,6 +11,7 @@ from fwi.report.lookup import report_of
 from fwi.run.record import Run
 from fwi.workflows.result import Result
 
+_MEASURES = ("mean_absolute_error", "ssim", "band_coverage")
 _NULL_UNLESS_GIVEN = (
     "water_table",
     "water_table_interval",
@@ -21,6 +22,9 @@ _NULL_UNLESS_GIVEN = (
     "site_class",
     "vs30_needs",
     "largest_error",
+    "velocity_low",
+    "velocity_high",
+    *_MEASURES,
 )
 """Scripts rely on finding these keys in every result, though only some workflows fill them in."""
 
@@ -76,6 +80,8 @@ def _method(score: scores.MethodScore) -> dict[str, Any]:
         "success_rate": score.success_rate,
         "fitted": score.fitted.sum(),
         "median_error": scores.median(score.errors),
+        **dict.fromkeys(f"median_{key}" for key in _MEASURES),
+        **{f"median_{key}": scores.median(values) for key, values in score.measures.items()},
         "median_solves": scores.median(score.solves),
         "median_seconds": scores.median(score.seconds),
     }
@@ -101,6 +107,7 @@ def _result(run: Run, result: Result) -> dict[str, Any]:
         "notes": verdict.notes,
         "misfit": result.misfit,
         "error": scoring.error(result),
+        **{measure.key: measure.of(result) for measure in scoring.measures()},
         "success": scoring.succeeded(result),
         "evaluations": result.evaluations,
         "solves": result.solves,

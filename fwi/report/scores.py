@@ -23,6 +23,8 @@ class MethodScore:
     errors: NDArray
     solves: NDArray
     seconds: NDArray
+    measures: dict[str, NDArray]
+    """These are the workflow's further scores, by their keys."""
 
     @property
     def finished(self) -> int:
@@ -81,6 +83,7 @@ def _score(run: Run, method: str) -> MethodScore:
         errors=np.array([scoring.error(result) for result in done]),
         solves=np.array([result.solves for result in done]),
         seconds=np.array([result.seconds for result in done]),
+        measures={m.key: np.array([m.of(result) for result in done]) for m in scoring.measures()},
     )
 
 

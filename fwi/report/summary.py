@@ -90,13 +90,16 @@ def remarked_error(run: Run, result: Result) -> RemarkedFigures:
     return {scoring.error_name: (f"{number(error, 2)}%", "against the truth")}
 
 
-def with_method_and_cost(figures: RemarkedFigures, result: Result) -> dict[str, str]:
-    """Put each remark in brackets after its value, and add what was run at what cost."""
-    joined = {
+def with_remarks(figures: RemarkedFigures) -> dict[str, str]:
+    """Put each remark in brackets after its value."""
+    return {
         name: f"{value} ({remark})" if remark else value
         for name, (value, remark) in figures.items()
     }
-    return joined | {"Method": label(result)} | cost(result)
+
+
+def with_method_and_cost(figures: RemarkedFigures, result: Result) -> dict[str, str]:
+    return with_remarks(figures) | {"Method": label(result)} | cost(result)
 
 
 def cost(result: Result) -> dict[str, str]:
@@ -185,6 +188,12 @@ def methods_table(run: Run) -> Table:
     if np.isfinite(errors).any():
         heading = f"{scoring.error_name} ({scoring.error_unit})"
         columns[heading] = [number(error) for error in errors]
+    for measure in scoring.measures():
+        medians = [scores.median(score.measures[measure.key]) for score in scored]
+        if np.isfinite(medians).any():
+            columns[measure.name] = [
+                measure.in_words(value) if np.isfinite(value) else MISSING for value in medians
+            ]
     columns["Wave solves"] = [count(scores.median(score.solves)) for score in scored]
     columns["Time"] = [duration(scores.median(score.seconds)) for score in scored]
     caption = "Medians over the finished seeds."

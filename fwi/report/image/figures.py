@@ -10,6 +10,7 @@ from fwi.report import scores
 from fwi.report.figures import datafit, images, layers, model, style
 from fwi.report.figures.histories import finish_time_axes
 from fwi.report.figures.overview import overview_panels
+from fwi.report.image.band_figure import band_figure
 from fwi.report.image_scoring import image_error, truth_on_nodes
 from fwi.report.quantities import length_unit
 from fwi.report.summary import begun_stages
@@ -18,14 +19,18 @@ from fwi.run.record import Run
 from fwi.workflows.result import Result
 
 _CHART_WIDTH = 1.85
-"""The overview's charts are narrow, because an image needs more room than a few blocks."""
+"""The overview's charts are narrow, because a wide image needs more room than a few blocks."""
 _ERROR_PERCENTILE = 98
 """The error's colours end here. Nodes on an interface err hugely, and would bleach the rest."""
 
 
 def overview_figure(run: Run, result: Result) -> Figure:
     """The third panel shows the error or, without a truth, the velocity against depth."""
-    panels = overview_panels(run, result, _CHART_WIDTH)
+    image = images.latest_image(result)
+    if image is not None and images.is_compact(image):
+        panels = overview_panels(run, result)
+    else:
+        panels = overview_panels(run, result, _CHART_WIDTH)
     if run.true_image is not None:
         _draw_errors(panels.third, run, run.true_image)
     else:
@@ -80,6 +85,7 @@ def _draw_profile(axes: Axes, result: Result) -> None:
 
 FIGURES: Figures = {
     "model.png": model_figure,
+    "band.png": band_figure,
     "rock.png": layers.rock_figure,
     "stages.png": model.stage_models_figure,
     "gathers.png": datafit.gathers_figure,

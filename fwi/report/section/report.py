@@ -32,7 +32,7 @@ class SectionReport(WorkflowReport):
     wavefield_quantity = "Downward velocity"
     exports: ClassVar[Mapping[str, Export]] = {
         "model": SHEAR_MODEL,
-        "vp": Export(_write_vp),
+        "vp": Export(_write_vp, gridded="vp_image"),
         "mask": MASK,
     }
     tables = tables
