@@ -34,7 +34,7 @@ for label, overrides in list(STARTS.items())[: int(sys.argv[3]) if sys.argv[3:] 
     start, final = "", f"{image_error(result.image, truth, zone):.2%}"
     for image in [stage.image for stage in result.stages if stage.name.startswith("nodes")]:
         start = f"{image_error(image, truth, zone):.2%}"
-        panels[f"Start that the search built: {start}"] = image
+        panels[f"The start of smooth nodes: {start}"] = image
     panels[f"From {label}: {final}"] = result.image
     cost = (result.solves, f"{result.seconds:.0f}")
     row(label, start, final, f"{result.misfit:.2g}", result.verdict.grade, *cost)

@@ -6,7 +6,6 @@ development: keep it so.
 """
 
 import sys
-import tempfile
 from pathlib import Path
 
 import h5py
@@ -19,26 +18,29 @@ import fwi
 from fwi.io.seismic import write_survey
 from fwi.model.image import VelocityImage
 from fwi.model.material import WATER_DENSITY, gardner
+from fwi.report.image_scoring import band_coverage
+from fwi.workflows.result import resolved_depth
 
+KEPT = Path(__file__).parents[1] / "runs" / "marine"
 CELL, WATER_ROWS, WATER = 20.0, 22, 1500.0
 X, UNDER_SEABED = CELL * np.arange(500), CELL * np.arange(174 - WATER_ROWS)
 STEP, EVERY, SAMPLES, NOISE = 0.001, 16, 375, 0.05
 
 
-def marmousi(folder: Path) -> tuple[VelocityImage, Path, list[str]]:
+def marmousi() -> tuple[VelocityImage, Path, list[str]]:
     values = np.fromfile(reference_file("models/marmousi_II_marine.vp"), "<f4")
     truth = VelocityImage(values.reshape(500, 174).T.astype(float), CELL, CELL)
     return truth, reference_file("surveys/marmousi-marine.sgy"), []
 
 
-def overthrust(folder: Path) -> tuple[VelocityImage, Path, list[str]]:
+def overthrust() -> tuple[VelocityImage, Path, list[str]]:
     """Under the same water and stations. The model's own water becomes slow, dense sediment."""
     with h5py.File(reference_file("models/overthrust_model.h5")) as file:
         rock = VelocityImage(1000 * file["m"][()].astype(float) ** -0.5, 25.0, 25.0)
-    return under_water(rock.at(X, UNDER_SEABED), folder)
+    return under_water(rock.at(X, UNDER_SEABED), "overthrust")
 
 
-def basin(folder: Path) -> tuple[VelocityImage, Path, list[str]]:
+def basin() -> tuple[VelocityImage, Path, list[str]]:
     """Random beds that compact with depth, arched over a salt pillow, with faults and gas."""
     x, z = np.meshgrid(X, UNDER_SEABED)
     arch = np.exp(-(((x - 6500) / 1500) ** 2))
@@ -50,13 +52,16 @@ def basin(folder: Path) -> tuple[VelocityImage, Path, list[str]]:
     rock = beds[np.searchsorted(tops, burial.clip(0), "right") - 1]
     rock[np.hypot((x - 3300) / 500, (z - 620) / 70) < 1] = 1750
     rock[np.hypot((x - 6500) / 1300, (z - 1750) / 450) < 1] = 4500
-    return under_water(rock, folder)
+    return under_water(rock, "basin")
 
 
-def under_water(rock: np.ndarray, folder: Path) -> tuple[VelocityImage, Path, list[str]]:
+def under_water(rock: np.ndarray, name: str) -> tuple[VelocityImage, Path, list[str]]:
     truth = VelocityImage(np.vstack([np.full((WATER_ROWS, len(X)), WATER), rock]), CELL, CELL)
-    write_survey(folder / "survey.h5", record(truth.velocity))
-    return truth, folder / "survey.h5", ["--set", "model.bounds=[1500, 6000]"]
+    kept = KEPT / f"{name}.h5"
+    if not kept.exists():
+        KEPT.mkdir(parents=True, exist_ok=True)
+        write_survey(kept, record(truth.velocity))
+    return truth, kept, ["--set", "model.bounds=[1500, 6000]"]
 
 
 def record(velocity: np.ndarray) -> fwi.Survey:
@@ -98,23 +103,23 @@ def record(velocity: np.ndarray) -> fwi.Survey:
     return fwi.Survey.from_arrays(traces, sources, receivers, EVERY * STEP)
 
 
-name, seeds = sys.argv[1], sys.argv[2:] or ["0"]
-with tempfile.TemporaryDirectory() as scratch:
-    models = {"marmousi": marmousi, "overthrust": overthrust, "basin": basin}
-    truth, data, options = models[name](Path(scratch))
+MODELS = {"marmousi": marmousi, "overthrust": overthrust, "basin": basin}
+
+if __name__ == "__main__":
+    name, seeds = sys.argv[1], sys.argv[2:] or ["0"]
+    truth, data, options = MODELS[name]()
     zone = np.ix_(truth.z <= 2500, (truth.x >= 400) & (truth.x <= 9600))
-    row("seed", "error of the start", "final error", "misfit", "grade", "s", "peak MB")
+    row("seed", "error", "the band holds", "resolved to, m", "misfit", "grade", "s", "peak MB")
     for seed in reversed(seeds):
         result, seconds, peak = inverted(
             "marmousi-marine", "--data", data, "--seed", seed, *options
         )
-        start = next(stage.image for stage in result.stages if stage.name.startswith("nodes"))
-        errors = [f"{image_error(image, truth, zone):.2%}" for image in (start, result.image)]
+        error = f"{image_error(result.image, truth, zone):.2%}"
+        band = (
+            f"{band_coverage(result, truth):.0%}",
+            f"{resolved_depth(result.image, result.mask):.0f}",
+        )
         cost = (f"{seconds:.0f}", f"{peak:.0f}")
-        row(seed, *errors, f"{result.misfit:.2g}", result.verdict.grade, *cost)
-panels = {
-    "True model": truth,
-    f"Start that the search built: {errors[0]}": start,
-    f"From bounds and the water layer: {errors[1]}": result.image,
-}
-draw_panels(panels, truth, f"{name}-marine", "velocity (m/s)")
+        row(seed, error, *band, f"{result.misfit:.2g}", result.verdict.grade, *cost)
+    panels = {"True model": truth, f"From bounds and the water layer: {error}": result.image}
+    draw_panels(panels, truth, f"{name}-marine", "velocity (m/s)")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage, sparse
 
 from fwi.model.base import Extremes
-from fwi.model.image import VelocityImage, interpolation
+from fwi.model.image import VelocityImage, band_limited, interpolation
 from fwi.model.material import Property
 from fwi.model.medium import (
     BUOYANCY,
@@ -118,7 +118,7 @@ class Pixels(Painted):
         """Turn a derivative by a painted property into that by the same property of the pixels."""
         for cover, _ in self._covers(values, x, z, step):
             gradient = gradient * (1 - cover)
-        down, across = self._resampling(x, z)
+        down, across = self._resampling(x, z, step)
         return (down.T @ gradient @ across).ravel()
 
     def image(self, values: NDArray) -> VelocityImage:
@@ -142,19 +142,26 @@ class Pixels(Painted):
         return replace(image, velocity=image.velocity[tuple(nearest)])
 
     def _paint(self, values: NDArray, x: NDArray, z: NDArray, step: Step, of: Property) -> NDArray:
-        down, across = self._resampling(x, z)
+        down, across = self._resampling(x, z, step)
         pixels = np.broadcast_to(of(self._rock(values)), values.shape)
         return down @ pixels.reshape(self.rows, self.columns) @ across.T
 
-    def _resampling(self, x: NDArray, z: NDArray) -> tuple[sparse.csr_array, sparse.csr_array]:
+    def _resampling(
+        self, x: NDArray, z: NDArray, step: Step
+    ) -> tuple[sparse.csr_array, sparse.csr_array]:
+        sharp = step is sharp_step
         return (
-            _sparse_interpolation((self.top, self.depth, self.rows), (z[0], z[-1], len(z))),
-            _sparse_interpolation((self.left, self.right, self.columns), (x[0], x[-1], len(x))),
+            _sparse_interpolation((self.top, self.depth, self.rows), (z[0], z[-1], len(z)), sharp),
+            _sparse_interpolation(
+                (self.left, self.right, self.columns), (x[0], x[-1], len(x)), sharp
+            ),
         )
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _sparse_interpolation(
-    nodes: tuple[float, float, int], targets: tuple[float, float, int]
+    nodes: tuple[float, float, int], targets: tuple[float, float, int], sharp: bool
 ) -> sparse.csr_array:
-    return sparse.csr_array(interpolation(np.linspace(*nodes), np.linspace(*targets)))
+    """A sharp picture must not overshoot, but a mesh must keep the strength of echoes."""
+    kernel = interpolation if sharp else band_limited
+    return sparse.csr_array(kernel(np.linspace(*nodes), np.linspace(*targets)))

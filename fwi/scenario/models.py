@@ -28,6 +28,7 @@ from fwi.scenario.values import (
     known_or_range,
 )
 from fwi.workflows.base import Workflow
+from fwi.workflows.image.descent import Settings
 from fwi.workflows.image.workflow import ImageWorkflow
 from fwi.workflows.parametric.workflow import ParametricWorkflow
 
@@ -149,14 +150,16 @@ class SmoothTable(_Nodes):
 
 
 class PixelsTable(_Nodes):
-    """Smooth nodes are searched first, unless there is a `start`."""
+    """Several kinds of start are searched first, unless there is a `start`."""
 
     workflow = ImageWorkflow
 
     kind: Literal["pixels"]
     start: Velocity | ModelFile | None = None
-    iterations: Count = 18
+    iterations: Count = 40
     smoothing: NotNegative = 1.0
+    prior: Literal["auto", "blocky", "total-variation", "smooth"] = "auto"
+    prior_weight: NotNegative = 1.0
 
     def make_workflow(self, read: ImageReader) -> Workflow:
         start = None
@@ -164,7 +167,9 @@ class PixelsTable(_Nodes):
             start = read(self.start, "model.start")
         elif self.start is not None:
             start = VelocityImage(np.full((1, 1), self.start), 1.0, 1.0)
-        return ImageWorkflow(start, self.iterations, self.smoothing)
+        return ImageWorkflow(
+            start, Settings(self.iterations, self.smoothing, self.prior, self.prior_weight)
+        )
 
     @model_validator(mode="after")
     def _only_velocity_is_sought(self) -> Self:

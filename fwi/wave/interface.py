@@ -66,6 +66,8 @@ class Demand:
     """The relative error of the traces to aim at."""
     largest_spacing: float = np.inf
     extremes: Extremes = field(default_factory=Extremes)
+    weak_arrivals: bool = False
+    """Whether late, weak arrivals are weighted up, so that a boundary's faint echo would show."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,14 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from fwi.inversion.appraisal.causes import outliers
 from fwi.inversion.appraisal.explained import explain
 from fwi.inversion.appraisal.verdict import Evidence, judge
 from fwi.inversion.objective.evaluator import Fit
 from fwi.inversion.objective.problem import Problem
+from fwi.survey.gathers import Survey
 from fwi.workflows.base import Answer
 
 _PER_WAVELENGTH = 3
@@ -18,6 +21,14 @@ def appraise_pixels(fit: Fit, solver_error: float, held_out: float | None, **par
     explained = explain(fit, [held_out])
     verdict = judge(fit, explained, Evidence(solver_error, outliers(fit)), _by_elimination)
     return Answer.of(fit, fit.misfit, verdict, explained, **parts)
+
+
+def held_out_shots(survey: Survey, one_in: int) -> tuple[int, ...]:
+    """Shots are held out along the whole line, but never at its ends, nor in its very middle."""
+    places, place = np.unique(survey.sources, axis=0, return_inverse=True)
+    count = math.ceil(len(places) / one_in)
+    chosen = ((np.arange(count) + 1 / 3) * len(places) / count).astype(int).clip(1)
+    return tuple(np.flatnonzero(np.isin(place, chosen)).tolist())
 
 
 def plain_grid(problem: Problem) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from rewrites import REWRITES
 from small import METHODS, four_blocks
 
 import fwi
-from fwi.report.image_scoring import image_error
+from fwi.report.image_scoring import band_coverage, image_error
 
 TRUTH = np.array([2600, 3100, 3700, 2900])
 PAPER_TRUTH = np.array([4810, 4770, 4750, 4830, 4940, 5350, 4670, 4830, 5050, 5180])
@@ -144,11 +144,19 @@ def test_ultrasonic_and_slow_near_surface_scales(length, speed):
 
 
 def test_the_search_cures_cycle_skipping():
-    quick = ["model.iterations=6", "misfit.high_cut=7.5"]
+    quick = ["model.iterations=4", "misfit.high_cut=7.5"]
     run = fwi.compare(fwi.load_scenario("folded", overrides=quick))
     staged, gradient_only = (image_error(result.image, run.true_image) for result in run.results)
     assert staged < 7  # Percent.
     assert gradient_only > 15
+    found, local = run.results
+    assert band_coverage(found, run.true_image) > 0.8
+    assert np.all(found.velocity_low <= found.image.velocity + 1e-6)
+    assert np.all(found.image.velocity <= found.velocity_high + 1e-6)
+    assert found.verdict.grade != "not fitted"
+    assert found.explained.left_out
+    assert local.verdict.grade == "not fitted"
+    assert local.velocity_low is None
     for result in run.results:
         assert np.all(result.image.velocity[result.image.z < 140] == pytest.approx(1500))
         assert result.image.velocity.min() >= 1500 - 1e-6

@@ -14,7 +14,7 @@ from fwi.model.layered import LayeredModel
 from fwi.model.section import Section
 from fwi.run.runner import Resources
 from fwi.scenario.building import build
-from fwi.workflows.section.search import held_out_shots
+from fwi.workflows.pixels import held_out_shots
 from fwi.workflows.section.start import windows
 from fwi.workflows.section.warp import ByLayer, Warp, Warping
 
@@ -73,7 +73,7 @@ def test_only_a_long_line_is_searched_in_windows():
 def test_a_held_out_place_takes_all_its_shots_along():
     survey = fwi.simulate(line([-5, 10, 20], 0, 8, ground(4)), workers=1)
     sources = np.c_[[-20, -10, -10, -5, 51, 56, 66], np.zeros(7)]
-    assert held_out_shots(replace(survey, sources=sources)) == (1, 2, 5)
+    assert held_out_shots(replace(survey, sources=sources), 5) == (1, 2, 5)
 
 
 def test_a_section_has_one_method():

@@ -14,8 +14,8 @@ from fwi.inversion.outcome import Explained, Verdict
 
 _LARGEST_SOLVER_ERROR = 0.03
 """A mesh that is worse than this excuses nothing more, or any model would fit on a bad one."""
-_LARGELY = 0.5
-_CARRIES_OVER = 0.8
+LARGELY = 0.5
+CARRIES_OVER = 0.8
 """For the middle grade, a model must predict the first of these fractions of held-out data, and
 the second of what it explains of the data that it was fitted to."""
 _LEAST_SHOT = 0.5
@@ -97,7 +97,7 @@ def _predicts(explained: Explained) -> bool:
     return bool(weak_shot >= _LEAST_SHOT * explained.overall) and all(
         term.held_out is not None
         and term.explained is not None
-        and min(term.held_out, term.explained) >= max(_LARGELY, _CARRIES_OVER * term.explained)
+        and min(term.held_out, term.explained) >= max(LARGELY, CARRIES_OVER * term.explained)
         for term in of_data
     )
 

@@ -31,6 +31,8 @@ class ParallelEvaluator:
         self.session = session
         self.objective = objective
         self.local = session.workspace.evaluator(objective)
+        self._of_data = Objective(objective.data)
+        """Only this part goes to the workers and the memory, since a prior may hold arrays."""
         self._solves = [
             (term, solve)
             for term, evaluator in zip(objective.data, self.local.terms, strict=True)
@@ -54,15 +56,16 @@ class ParallelEvaluator:
     def misfit(self, values: NDArray) -> float:
         self._count(1)
         (misfit,) = self.session.remembered(
-            ("misfit", self.objective, values),
-            lambda: [np.array(self.local.misfit_of(values, self._simulate(values)))],
+            ("misfit", self._of_data, values),
+            lambda: [np.array(self.local.data_misfit(self._simulate(values)))],
         )
-        return float(misfit)
+        return float(misfit) + self.objective.prior_value(values)
 
     def misfits(self, many: Sequence[NDArray] | NDArray) -> NDArray:
         self._count(len(many))
-        items = [(self.objective, values) for values in many]
-        return np.array([misfit for (misfit,) in self.session.map(_misfit, items)])
+        items = [(self._of_data, values) for values in many]
+        of_data = np.array([misfit for (misfit,) in self.session.map(_misfit, items)])
+        return of_data + [self.objective.prior_value(values) for values in many]
 
     def residuals(self, many: Sequence[NDArray]) -> Iterator[NDArray]:
         """They come one at a time while the workers go on, so that few shots are held at once."""
@@ -84,10 +87,12 @@ class ParallelEvaluator:
         pairs = zip(self.local.terms, adjoints, strict=True)
         self.session.count(1, sum(t.solves * (3 if a.coupled else 2) for t, a in pairs))
         misfit, gradient = self.session.remembered(
-            ("gradient", self.objective, values, exact),
+            ("gradient", self._of_data, values, exact),
             lambda: self._by_adjoints(adjoints, values, exact),
         )
-        return float(misfit), gradient
+        for prior in self.objective.priors:
+            gradient = gradient + prior.gradient(self.objective.model, values)
+        return float(misfit) + self.objective.prior_value(values), gradient
 
     def illumination(self, values: NDArray) -> NDArray:
         """The energy that all the shots of one survey bring to each node of the mesh."""
@@ -122,10 +127,9 @@ class ParallelEvaluator:
         return float(misfit), rise / np.where(high > low, np.diag(above - below), np.inf)
 
     def _by_adjoints(self, adjoints: list[Adjoint], values: NDArray, exact: bool) -> Arrays:
-        objective = self.objective
-        misfit = objective.prior_value(values)
-        gradients = [prior.gradient(objective.model, values) for prior in objective.priors]
-        for term, adjoint in zip(objective.data, adjoints, strict=True):
+        misfit = 0.0
+        gradients = []
+        for term, adjoint in zip(self.objective.data, adjoints, strict=True):
             own_misfit, own_gradient = self._term_gradient(term, adjoint, values, exact)
             misfit += term.weight * own_misfit
             gradients.append(term.weight * own_gradient)

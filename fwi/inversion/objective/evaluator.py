@@ -44,8 +44,11 @@ class Evaluator:
         return self.misfit_of(values, self.predict(values))
 
     def misfit_of(self, values: NDArray, predicted: Sequence[NDArray]) -> float:
-        misfits = (term.misfit_of(own) for term, own in zip(self.terms, predicted, strict=True))
-        return self.weighted_sum(misfits) + self.objective.prior_value(values)
+        return self.data_misfit(predicted) + self.objective.prior_value(values)
+
+    def data_misfit(self, predicted: Sequence[NDArray]) -> float:
+        pairs = zip(self.terms, predicted, strict=True)
+        return self.weighted_sum(term.misfit_of(own) for term, own in pairs)
 
     def residuals(self, many: NDArray) -> NDArray:
         """A residual for each row of values."""

@@ -30,6 +30,8 @@ class ShotChoice:
     """The most solves for one evaluation."""
     by_offset: bool = True
     """Whether one solve may serve all the shots of a 1-D model, in which only offset matters."""
+    fewest: int = 1
+    """The fewest supershots into which the shots are gathered."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,8 @@ class Fidelity:
     bands: Bands = field(default_factory=dict)
     """A data set that is not named here is fitted in its widest band."""
     shots: ShotChoice = field(default_factory=ShotChoice)
+    balanced: bool = False
+    """Whether weak arrivals are weighted up, to count as much as strong ones as noise allows."""
     spectra: SpectralOptions = field(default_factory=SpectralOptions)
     residual_spectra: Mapping[str, PowerSpectrum] = field(default_factory=dict)
     """Where a data set is named here, each frequency counts by the inverse of this power."""

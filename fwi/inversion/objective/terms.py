@@ -9,7 +9,7 @@ Terms and objectives are small, plain and hashable, so that they can travel with
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,8 +75,11 @@ class DataTerm(ABC):
 class Prior(ABC):
     """A regularisation term. Its weight is the misfit that a residual of length 1 costs."""
 
-    name: ClassVar[str]
     weight: float
+
+    @property
+    @abstractmethod
+    def name(self) -> str: ...
 
     @abstractmethod
     def residuals(self, model: Model, values: NDArray) -> NDArray:

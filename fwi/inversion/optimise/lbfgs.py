@@ -10,7 +10,7 @@ from scipy import optimize
 from fwi.inversion.execution.parallel import ParallelEvaluator
 
 _FIRST_STEP = 0.02
-"""The first step that is tried changes no value by more than this fraction."""
+"""By default, the first step that is tried changes no value by more than this fraction."""
 _PROBE = 1e-4
 """A step of this length in the variables shows how fast the values change with them."""
 _MEMORY = 20
@@ -35,6 +35,9 @@ def lbfgs(
     parameterisation: Parameterisation,
     gradients: int,
     enough: Callable[[NDArray], bool] = lambda variables: False,
+    *,
+    exact: bool = False,
+    first_step: float = _FIRST_STEP,
 ) -> NDArray:
     """The best values after about so many gradients, or once a step's variables are `enough`."""
     session, objective = evaluator.session, evaluator.objective
@@ -43,7 +46,7 @@ def lbfgs(
 
     def evaluate(variables: NDArray) -> tuple[float, NDArray]:
         values = parameterisation.values(variables)
-        misfit, gradient = evaluator.gradient(values, exact=False)
+        misfit, gradient = evaluator.gradient(values, exact)
         session.record(values, misfit)
         return misfit, parameterisation.pull_back(variables, gradient)
 
@@ -53,7 +56,9 @@ def lbfgs(
         # SciPy's first step has length 1, so the variables are scaled to suit it.
         probed = parameterisation.values(-_PROBE * first_gradient / np.linalg.norm(first_gradient))
         change = np.abs(probed / parameterisation.values(origin) - 1).max()
-        scale = _FIRST_STEP * _PROBE / (change or 1.0)
+        scale = first_step * _PROBE / (change or 1.0)
+        if exact:
+            scale = min(scale, float(np.linalg.norm(first_gradient)))
 
         def scaled(steps: NDArray) -> tuple[float, NDArray]:
             if not steps.any():

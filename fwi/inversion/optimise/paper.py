@@ -10,6 +10,7 @@ from fwi.inversion.objective.fidelity import Fidelity
 from fwi.inversion.plan import Plan
 from fwi.model.base import Model
 
+PAPER_UNIT = 1000.0
 _PAPER_WIDTH = 4
 """The paper's bounds are so many of its units apart, which are km/s."""
 _FIRST_STEP = 0.1
@@ -31,7 +32,7 @@ def begin_full_misfit(session: Session, name: str, steps: int | None) -> Paralle
 
 def paper_units(model: Model) -> NDArray:
     """Velocities are in km/s, and other unknowns in units that make their bounds as wide."""
-    return np.where(model.is_velocity, 1000.0, np.ptp(model.bounds, axis=1) / _PAPER_WIDTH)
+    return np.where(model.is_velocity, PAPER_UNIT, np.ptp(model.bounds, axis=1) / _PAPER_WIDTH)
 
 
 def search_adavar(session: Session, plan: Plan, rng: np.random.Generator) -> NDArray:
@@ -54,16 +55,22 @@ def search_adavar(session: Session, plan: Plan, rng: np.random.Generator) -> NDA
 
 
 def descend_gradient(session: Session, plan: Plan, rng: np.random.Generator) -> NDArray:
-    """Projected steepest descent, with a backtracking line search whose step may also grow."""
     evaluator = begin_full_misfit(session, "gradient descent", None)
-    model = session.problem.model
-    unit = paper_units(model)
-    values = plan.start
+    unit = paper_units(session.problem.model)
+    return steepest_descent(evaluator, plan.start, unit, plan.iterations)
+
+
+def steepest_descent(
+    evaluator: ParallelEvaluator, values: NDArray, unit: NDArray | float, evaluations: int
+) -> NDArray:
+    """It is projected onto the bounds, with a backtracking line search whose step may also grow."""
+    session, model = evaluator.session, evaluator.objective.model
+    last = session.evaluations + evaluations
     misfit, gradient = evaluator.gradient(values)
     session.record(values, misfit)
     length = _FIRST_STEP / (np.abs(gradient * unit).max() + 1e-300)
     slow_steps = 0
-    while session.evaluations < plan.iterations and slow_steps < _SLOW_STEPS:
+    while session.evaluations < last and slow_steps < _SLOW_STEPS:
         trial = np.clip(values - length * gradient * unit**2, *model.bounds.T)
         if np.abs((trial - values) / unit).max() < _SHORTEST_STEP:
             break

@@ -35,27 +35,6 @@ class Smoothing:
         return np.ravel([_smooth(self._gain * gradient, width) for width in self._widths])
 
 
-class SmoothedVelocities:
-    """A parameterisation of pixels. Smoothing mixes them, so bounds are kept by projection."""
-
-    def __init__(self, start: NDArray, bounds: NDArray, smoothing: Smoothing) -> None:
-        self._start = start
-        self._bounds = bounds
-        self._smoothing = smoothing
-        self.size = smoothing.size
-
-    def values(self, variables: NDArray) -> NDArray:
-        return self._unbounded(variables).clip(*self._bounds).ravel()
-
-    def pull_back(self, variables: NDArray, gradient: NDArray) -> NDArray:
-        velocity = self._unbounded(variables)
-        free = velocity == velocity.clip(*self._bounds)
-        return self._smoothing.pull_back(gradient.reshape(free.shape) * velocity * free)
-
-    def _unbounded(self, variables: NDArray) -> NDArray:
-        return self._start * np.exp(self._smoothing.apply(variables))
-
-
 def _smooth(field: NDArray, width: NDArray) -> NDArray:
     """This map is symmetric, and so it is its own adjoint."""
     smoothed = ndimage.gaussian_filter(field, width, mode="reflect")

@@ -29,6 +29,8 @@ _DEFAULT_ORDER = 8
 _THINNEST_PML = 4
 _THICKEST_PML = 14
 """Unless the user sets it, the PML's thickness in cells stays within these two limits."""
+_QUIET_PML = 12
+"""It has at least so many cells where weak arrivals count."""
 _TYPICAL_PATH = 0.25
 """Phase errors are summed over this fraction of the longest path, because geometric spreading makes
 the short paths carry most of the energy.
@@ -51,8 +53,9 @@ def design_mesh(
     cells = (right - left) / spacing
     # A shrunken mesh is asked for more accuracy, so its layer must not get thinner in metres.
     decades = -np.log10(demand.tolerance * min(shrink, 1) ** 3)
+    thinnest = _QUIET_PML if demand.weak_arrivals else _THINNEST_PML
     pml = settings.pml or int(
-        np.clip(max(np.sqrt(cells * decades) / 2, 4 * decades), _THINNEST_PML, _THICKEST_PML)
+        np.clip(max(np.sqrt(cells * decades) / 2, 4 * decades), thinnest, _THICKEST_PML)
     )
     nx = max(int(np.ceil((cells + 2 + 2 * pml) / LANES)) * LANES, 2 * side_strip(pml))
 

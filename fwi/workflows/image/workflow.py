@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective.problem import Problem
 from fwi.inversion.plan import Plan
@@ -15,43 +14,39 @@ from fwi.model.painted import Painted
 from fwi.model.pixels import Pixels
 from fwi.workflows.base import STAGED, Answer, Parts, Workflow
 from fwi.workflows.diagnostics import data_fit, wavefield
-from fwi.workflows.image.mask import illuminated
-from fwi.workflows.image.stages import Sharpened, sharpen
-from fwi.workflows.image.start import starting_model
-from fwi.workflows.pixels import appraise_pixels, plain_grid
+from fwi.workflows.image.appraisal import appraise_image
+from fwi.workflows.image.baselines import descend_gradient, multiscale_lbfgs
+from fwi.workflows.image.descent import Settings
+from fwi.workflows.image.search import FoundImage, find_image
+from fwi.workflows.pixels import plain_grid
+
+_BASELINES = {"l-bfgs-b": multiscale_lbfgs, "gradient-descent": descend_gradient}
 
 
 @dataclass(frozen=True, eq=False)
-class ImageWorkflow(Workflow[Sharpened]):
-    """The problem's model is smooth nodes, which the pixels then replace."""
+class ImageWorkflow(Workflow[FoundImage]):
+    """The problem's model is smooth nodes, which give the extent, the bounds and one start."""
 
     name = "image"
     subject = "a model of pixels"
-    methods = (STAGED, "l-bfgs-b")
-    compared = methods
+    methods = (STAGED, *_BASELINES)
+    compared = (STAGED, "l-bfgs-b")
     few_unknowns = False
 
     start: VelocityImage | None
     """If the user gives one, it takes the place of the global search."""
-    iterations: int
-    smoothing: float
+    settings: Settings
 
     def search(
         self, session: Session, plan: Plan, method: str, rng: np.random.Generator
-    ) -> Sharpened:
-        start = self.start
-        if start is None:
-            nodes = starting_model(session, plan, rng) if method == STAGED else plan.start
-            start = session.problem.model.image(nodes)
-        return sharpen(session, start, self.iterations, self.smoothing)
+    ) -> FoundImage:
+        if method == STAGED:
+            return find_image(session, plan, rng, self.settings, self.start)
+        start = self.start or session.problem.model.image(plan.start)
+        return _BASELINES[method](session, rng, self.settings, start)
 
-    def appraise(self, session: Session, found: Sharpened, rng: np.random.Generator) -> Answer:
-        data = session.problem.shots
-        image = found.objective.model.image(found.values)
-        frequency = data.spectrum.within(data.band).dominant
-        mask = illuminated(image, found.illumination, data.survey, frequency)
-        fit = ParallelEvaluator(session, found.objective).fit(found.values)
-        return appraise_pixels(fit, found.tolerance, None, mask=mask)
+    def appraise(self, session: Session, found: FoundImage, rng: np.random.Generator) -> Answer:
+        return appraise_image(session, found, rng)
 
     def diagnose(self, session: Session, answer: Answer) -> Parts:
         fit = data_fit(session, answer)

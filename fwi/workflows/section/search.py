@@ -3,7 +3,6 @@
 Some shots are held out of every fit. Each stage is stopped early, where it predicts those best.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +21,7 @@ from fwi.inversion.optimise.preconditioner import Smoothing
 from fwi.inversion.plan import Plan
 from fwi.model.section import Section
 from fwi.survey.band import Band
-from fwi.survey.gathers import Survey
+from fwi.workflows.pixels import held_out_shots
 from fwi.workflows.section.start import flat_section, stitched, windows
 from fwi.workflows.section.warp import ByLayer, Warp, Warping
 from fwi.workflows.soil.minima import SoilMinimum
@@ -70,7 +69,7 @@ def find_section(
     session: Session, plan: Plan, rng: np.random.Generator, iterations: int, smoothing: float
 ) -> FoundSection:
     problem, data = session.problem, session.problem.shots
-    held_out = held_out_shots(data.survey)
+    held_out = held_out_shots(data.survey, _SHOTS_PER_HELD_OUT)
     kept = Selection(tuple(s for s in range(len(data.survey.sources)) if s not in held_out))
     flat = SoilSearch(session, plan, rng, selection=kept).run().best
     section, layered = flat_section(data, flat)
@@ -93,14 +92,6 @@ def find_section(
     warp = multiscale(problem, low_bands(problem, _FIRST_FRACTION), _BAND_RATIO, fit, start)
     objective, values = stages.objective(warp, data.band, Selection(), LAST_TOLERANCE)
     return FoundSection(objective, values, stages.illumination, held_out, flat)
-
-
-def held_out_shots(survey: Survey) -> tuple[int, ...]:
-    """They are spread along the line, but never at its ends, nor in its very middle."""
-    places, place = np.unique(survey.sources[:, 0], return_inverse=True)
-    count = math.ceil(len(places) / _SHOTS_PER_HELD_OUT)
-    chosen = ((np.arange(count) + 1 / 3) * len(places) / count).astype(int).clip(1)
-    return tuple(np.flatnonzero(np.isin(place, chosen)).tolist())
 
 
 def _slowest_wave(section: Section, values: NDArray, band: Band) -> float:

@@ -13,6 +13,7 @@ from fwi.inversion.objective.term_evaluator import Adjoint, Compared, TermEvalua
 from fwi.inversion.objective.waveforms.adjoint import WaveformAdjoint
 from fwi.inversion.objective.waveforms.layout import make_layout
 from fwi.inversion.objective.waveforms.noise import ComparedTraces, estimate_noise
+from fwi.misfit.balance import balancing_gain
 from fwi.misfit.comparison import Comparison
 from fwi.survey.blocks import energies, map_rows
 from fwi.survey.gathers import TimeAxis
@@ -71,14 +72,17 @@ class WaveformEvaluator(TermEvaluator):
 
     @cached_property
     def comparison(self) -> Comparison:
-        data, band, mix = self.data, self.term.band, self.layout.mix
+        data, band = self.data, self.term.band
         observed = band.apply(self.layout.mixed(data.survey.traces), data.survey.time, self.time)
         observed = observed.astype(data.solver.dtype, copy=False)
         # A sum of traces is compared only where all of them are.
         windows = data.windows(band)
-        start = np.maximum.reduceat(windows.start[mix.indices], mix.indptr[:-1])
-        end = np.minimum.reduceat(windows.end[mix.indices], mix.indptr[:-1])
+        start = self.layout.latest(windows.start)
+        end = self.layout.earliest(windows.end)
         window = Windows(start, end, windows.taper).weights(self.time.times)
+        if self.term.balanced:
+            period = 1 / (data.spectrum.within(band).dominant * self.time.step)
+            window = window * balancing_gain(observed, window, self.gathers, period)
         if (source := data.estimation) is None:
             return Comparison(observed, window, data.kind)
         groups = self.gathers if source.per_shot else [slice(0, len(observed))]
@@ -123,7 +127,9 @@ class WaveformEvaluator(TermEvaluator):
     def compared(self, predicted: NDArray) -> ComparedTraces:
         band, comparison, times = self.term.band, self.comparison, self.time.times
         prediction = comparison.predict(predicted)
-        first, last = self.data.recorded[:, :, None]
+        first, last = self.data.recorded
+        first = self.layout.latest(first)[:, None]
+        quiet_until = self.layout.earliest(np.minimum(self.data.earliest, last))[:, None]
         ringing = 2 * band.delay + (1 / band.low if band.low else 0)
         settled = times >= first + min(ringing, _LONGEST_RINGING * times[-1])
         return ComparedTraces(
@@ -132,7 +138,7 @@ class WaveformEvaluator(TermEvaluator):
             unwindowed=comparison.unwindowed,
             window=comparison.window,
             settled=settled,
-            too_early=settled & (times < np.minimum(self.data.earliest[:, None], last)),
+            too_early=settled & (times < quiet_until),
             wavelets=tuple(map(self._as_wavelet, prediction.filters)),
         )
 

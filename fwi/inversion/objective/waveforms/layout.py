@@ -47,6 +47,13 @@ class Layout:
         rows, columns = self.mix.shape
         return traces if rows == columns else self.mix.astype(traces.dtype) @ traces
 
+    def latest(self, times: NDArray) -> NDArray:
+        """For each compared trace, the latest of the times of the traces that it sums."""
+        return np.maximum.reduceat(times[self.mix.indices], self.mix.indptr[:-1])
+
+    def earliest(self, times: NDArray) -> NDArray:
+        return -self.latest(-times)
+
     @property
     def points(self) -> NDArray:
         return np.vstack([part for shot in self.shots for part in (shot.sources, shot.receivers)])
@@ -67,7 +74,7 @@ def make_layout(data: "Waveforms", model: Model, choice: ShotChoice) -> Layout:
     )
     encoded = None
     if choice.encoding is not None and summable:
-        encoded = _encoded_layout(survey, ~data.begins_late, choice.encoding, choice.most)
+        encoded = _encoded_layout(survey, ~data.begins_late, choice)
     return encoded or _shot_layout(survey, choice.most)
 
 
@@ -109,7 +116,7 @@ def _shot_layout(survey: Survey, most: int | None) -> Layout:
 
 
 @_kept
-def _encoded_layout(survey: Survey, usable: NDArray, seed: int, most: int | None) -> Layout | None:
+def _encoded_layout(survey: Survey, usable: NDArray, choice: ShotChoice) -> Layout | None:
     """As few supershots as keep most of the traces, or None if shots share too few receivers.
 
     A supershot keeps a receiver only if each of its shots has a `usable` trace there, so that the
@@ -121,13 +128,13 @@ def _encoded_layout(survey: Survey, usable: NDArray, seed: int, most: int | None
         return None
     table = np.full((shots, len(stations)), -1)
     table[survey.shot[usable], station[usable]] = np.flatnonzero(usable)
-    for count in range(1, shots // 2 + 1):
+    for count in range(choice.fewest, shots // 2 + 1):
         groups = [np.arange(first, shots, count) for first in range(count)]
         rows = [table[group][:, (table[group] >= 0).all(axis=0)] for group in groups]
         sizes = [part.size for part in rows]
         if min(sizes) and sum(sizes) >= _LEAST_KEPT * len(survey.traces):
-            signs = np.random.default_rng(seed).choice([-1.0, 1.0], shots)
-            chosen = _spread(count, most)
+            signs = np.random.default_rng(choice.encoding).choice([-1.0, 1.0], shots)
+            chosen = _spread(count, choice.most)
             return _assemble(survey, [(groups[i], signs[groups[i]], rows[i]) for i in chosen])
     return None
 

@@ -36,6 +36,7 @@ class WaveformTerm(DataTerm):
     shots: ShotChoice
     discretisation: Discretisation
     selection: Selection
+    balanced: bool
     spectra: SpectralOptions
     residual_spectrum: PowerSpectrum
     average: Model | None
@@ -93,6 +94,7 @@ def design_term(data: "Waveforms", model: Model, fidelity: Fidelity) -> Waveform
         shots=fidelity.shots,
         discretisation=discretise(demand, line_physics, settings, fidelity.spacing_factor),
         selection=data.selection,
+        balanced=fidelity.balanced,
         spectra=fidelity.spectra,
         residual_spectrum=fidelity.residual_spectra.get(data.name, ()),
         average=average,
@@ -129,6 +131,7 @@ def _demand(data: "Waveforms", model: Model, fidelity: Fidelity) -> Demand:
         tolerance=fidelity.tolerance,
         largest_spacing=model.finest_detail * (1 if rough else _FULL_SPACING),
         extremes=model.extremes,
+        weak_arrivals=fidelity.balanced,
     )
 
 

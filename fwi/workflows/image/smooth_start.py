@@ -1,4 +1,4 @@
-"""A starting model for the pixels, from bounds alone.
+"""A start from first arrivals: smooth nodes, which suit ground in which waves dive.
 
 A smooth model makes no reflections, so fitting whole records would only teach it to be silent.
 It is fitted to the envelopes of the first arrivals, which carry their travel times.
@@ -49,16 +49,13 @@ class Roughness(Prior):
         return np.concatenate([part.reshape(*each, -1) for part in parts], axis=-1)
 
 
-def starting_model(session: Session, plan: Plan, rng: np.random.Generator) -> NDArray:
+def smooth_start(
+    session: Session, plan: Plan, rng: np.random.Generator, selection: Selection
+) -> NDArray:
     """AdaVar finds a trend with depth, and Gauss-Newton lets the best vary along the line."""
     nodes = session.problem.model
     assert isinstance(nodes, SmoothNodes)
     trend, copies = nodes.simplified() or (nodes, np.arange(len(nodes.bounds)))
-    selection = Selection()
-    estimation = session.problem.shots.estimation
-    # Hammer blows differ too much to share a wavelet, but air guns repeat.
-    if estimation and (nodes.under_water or not estimation.per_shot):
-        selection = _from_nearest_traces(session, trend, plan, rng)
     problem = session.problem.selected(replace(selection, first_arrivals=True))
     fidelity = Fidelity(
         slowest=nodes.slowest(),
@@ -79,10 +76,16 @@ def starting_model(session: Session, plan: Plan, rng: np.random.Generator) -> ND
     return ends[0].values
 
 
-def _from_nearest_traces(
-    session: Session, trend: Model, plan: Plan, rng: np.random.Generator
-) -> Selection:
-    """The wavelet, from the direct wave and the first echo, which only the top can shape."""
+def known_wavelet(session: Session, plan: Plan, rng: np.random.Generator) -> Selection:
+    """The survey with an unknown wavelet fixed, if the shots can be taken to share one.
+
+    It comes from the direct wave and the first echo, which only the top of the model can shape.
+    """
+    nodes, estimation = session.problem.model, session.problem.shots.estimation
+    # Hammer blows differ too much to share a wavelet, but air guns repeat.
+    if estimation is None or (estimation.per_shot and not nodes.under_water):
+        return Selection()
+    trend, _ = nodes.simplified() or (nodes, None)
     problem = session.problem.selected(nearest_traces(session.problem))
     fidelity = Fidelity(tolerance=_WAVELET_TOLERANCE, shots=ShotChoice(most=2))
     objective = problem.objective(fidelity, trend).plus(Roughness(_ROUGHNESS_WEIGHT))
