@@ -122,7 +122,7 @@ def test_mistakes_are_named(f, survey):
         ({"band": 500}, "raise misfit.high_cut"),
         ({"band": (9, 3)}, "is empty"),
         ({"band": (1, 2, 3)}, "highest frequency"),
-        ({"tolerance": 5}, "give a share"),
+        ({"tolerance": 5}, "give a fraction"),
     ]:
         with pytest.raises(fwi.InputError, match=words):
             fwi.objective(FOUR_BLOCKS, data=survey, **options)
