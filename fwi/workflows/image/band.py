@@ -1,6 +1,6 @@
 """A 90% band for every pixel, and the mask that follows it.
 
-It is no posterior. It adds up four kinds of error in log velocity, as if they were independent.
+It is no posterior. It adds up several kinds of error in log velocity, as if they were independent.
 Their factors were set so that the band holds on random models of many kinds.
 """
 
