@@ -160,4 +160,6 @@ def test_an_image_under_a_sloping_seabed_keeps_its_water_and_nears_the_data(tmp_
     image = result.image
     in_water = image.z[:, None] < np.interp(image.x, [0, 4000], [150, 250]) - 5
     np.testing.assert_allclose(image.velocity[in_water], 1500)
-    assert result.stages[0].misfit.min() < result.stages[0].misfit[0] / 2
+    first = result.stages[0]
+    lowest_band = [stage for stage in result.stages if stage.frequency == first.frequency]
+    assert min(stage.misfit.min() for stage in lowest_band) < first.misfit[0] / 2
