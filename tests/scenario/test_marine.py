@@ -151,7 +151,7 @@ def test_an_image_under_a_sloping_seabed_keeps_its_water_and_nears_the_data(tmp_
         depth = 1200
         bounds = [1500, 3600]
         start = 2300
-        iterations = 2
+        iterations = 8
         water.bathymetry = "seabed.csv"
         q = 50
         """

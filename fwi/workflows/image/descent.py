@@ -35,6 +35,8 @@ _FAR_POWER = 0.3
 _STEP_SMOOTHING = 400.0
 """The preconditioner counts the prior so many times over, since the data's Hessian by rows
 overstates their curvature for all that changes along the line."""
+_FEWEST_GRADIENTS = 4
+"""With fewer, a cycle ends before L-BFGS has learnt how long a step to take."""
 _FIRST_STEP = 0.1
 TOLERANCE = 0.1
 _ROOM_BELOW = 0.9
@@ -116,7 +118,7 @@ class PixelDescent:
         relief = min(1, _FAR_MISFIT / misfit) ** _FAR_POWER
         prior = replace(prior, weight=settings.prior_weight * relief * prior.weight)
         regularised = ParallelEvaluator(session, objective.plus(prior))
-        gradients = max(round(length * settings.iterations), 1)
+        gradients = max(round(length * settings.iterations), _FEWEST_GRADIENTS)
         values = lbfgs(regularised, name, variables, gradients, exact=True, first_step=_FIRST_STEP)
         velocity = values.reshape(image.velocity.shape)
         return replace(image, velocity=velocity, misfit=misfit, prior=prior, of_rows=of_rows)
