@@ -161,3 +161,12 @@ def test_the_search_cures_cycle_skipping():
         assert np.all(result.image.velocity[result.image.z < 140] == pytest.approx(1500))
         assert result.image.velocity.min() >= 1500 - 1e-6
         assert result.image.velocity.max() <= 4000 + 1e-6
+
+
+def test_gradient_descent_lowers_the_misfit_of_an_image():
+    model = 'model={kind="pixels", depth=300, rows=2, columns=2, bounds=[2000, 4500], iterations=1}'
+    result = fwi.invert(four_blocks(model, "misfit.high_cut=8"), method="gradient-descent")
+    (stage,) = result.stages
+    assert stage.misfit.min() < 0.9 * stage.misfit[0]
+    assert result.mask.shape == result.image.velocity.shape
+    assert result.velocity_low is None
