@@ -1,26 +1,15 @@
-"""What images and sections share: their verdict, and the grid that `fwi.objective` offers."""
+"""What images and sections share: the shots held out, and the grid that `fwi.objective` offers."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from fwi.inversion.appraisal.causes import outliers
-from fwi.inversion.appraisal.explained import explain
-from fwi.inversion.appraisal.verdict import Evidence, judge
-from fwi.inversion.objective.evaluator import Fit
 from fwi.inversion.objective.problem import Problem
 from fwi.survey.gathers import Survey
-from fwi.workflows.base import Answer
 
 _PER_WAVELENGTH = 3
 """The shortest wavelength gets so many pixels. Waves resolve no more than two."""
-
-
-def appraise_pixels(fit: Fit, solver_error: float, held_out: float | None, **parts: Any) -> Answer:
-    explained = explain(fit, [held_out])
-    verdict = judge(fit, explained, Evidence(solver_error, outliers(fit)), _by_elimination)
-    return Answer.of(fit, fit.misfit, verdict, explained, **parts)
 
 
 def held_out_shots(survey: Survey, one_in: int) -> tuple[int, ...]:
@@ -42,9 +31,3 @@ def plain_grid(problem: Problem) -> dict[str, Any]:
         "rows": math.ceil(model.depth / spacing) + 1,
         "columns": math.ceil((model.right - model.left) / spacing) + 1,
     }
-
-
-def _by_elimination(largely_explained: bool) -> str:
-    if largely_explained:
-        return "If more iterations do not lower the rest, it is physics that the model lacks."
-    return "More iterations may lower it. If it stays large, the start skipped cycles."

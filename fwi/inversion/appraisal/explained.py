@@ -8,9 +8,11 @@ from scipy import fft
 
 from fwi.inversion.objective.evaluator import Fit
 from fwi.inversion.objective.term_evaluator import Compared
+from fwi.inversion.objective.terms import Prior
 from fwi.inversion.objective.waveforms.evaluator import WaveformEvaluator
 from fwi.inversion.objective.waveforms.noise import ComparedTraces
 from fwi.inversion.outcome import Explained, TermFit
+from fwi.model.base import Model
 from fwi.survey.blocks import energies, row_blocks
 
 _PARTS = 6
@@ -62,10 +64,11 @@ def _by_term(fit: Fit, held_out: HeldOut) -> tuple[TermFit, ...]:
         TermFit(term.name, term.weight, misfit, compared.explained, predicted, energy.noise)
         for term, misfit, compared, predicted, energy in columns
     ]
-    for prior in objective.priors:
-        size = float(np.sum(prior.residuals(objective.model, fit.values) ** 2))
-        terms.append(TermFit(prior.name, prior.weight, size))
-    return tuple(terms)
+    return (*terms, *(prior_fit(prior, objective.model, fit.values) for prior in objective.priors))
+
+
+def prior_fit(prior: Prior, model: Model, values: NDArray) -> TermFit:
+    return TermFit(prior.name, prior.weight, float(np.sum(prior.residuals(model, values) ** 2)))
 
 
 def _mean_held_out(terms: Sequence[TermFit]) -> float | None:

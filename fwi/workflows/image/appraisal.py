@@ -4,14 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fwi.inversion.appraisal.explained import explain
+from fwi.inversion.appraisal.explained import explain, prior_fit
 from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective.evaluator import Fit
 from fwi.inversion.objective.fidelity import ShotChoice
 from fwi.inversion.objective.terms import Objective
 from fwi.inversion.objective.waveforms.term import only_term
-from fwi.inversion.outcome import TermFit
 from fwi.workflows.base import Answer
 from fwi.workflows.image.band import mask_of, velocity_band
 from fwi.workflows.image.descent import PixelDescent
@@ -37,8 +36,7 @@ def appraise_image(session: Session, found: FoundImage, rng: np.random.Generator
         of_held_out = _scattered(descent, predicted)
     explained = replace(explain(plain, [held_out]), left_out=found.held_out)
     if image.prior is not None:
-        size = float(np.sum(image.prior.residuals(descent.pixels, values) ** 2))
-        prior = TermFit(image.prior.name, image.prior.weight, size)
+        prior = prior_fit(image.prior, descent.pixels, values)
         explained = replace(explained, terms=(*explained.terms, prior))
 
     of_rows = image.of_rows

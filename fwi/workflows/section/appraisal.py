@@ -5,6 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from fwi.inversion.appraisal.causes import outliers
+from fwi.inversion.appraisal.explained import explain
+from fwi.inversion.appraisal.verdict import Evidence, judge
 from fwi.inversion.execution.parallel import ParallelEvaluator
 from fwi.inversion.execution.session import Session
 from fwi.inversion.objective.evaluator import Fit
@@ -12,7 +15,6 @@ from fwi.inversion.objective.term_evaluator import Compared
 from fwi.inversion.objective.waveforms.data import Waveforms
 from fwi.model.image import VelocityImage
 from fwi.workflows.base import Answer
-from fwi.workflows.pixels import appraise_pixels
 from fwi.workflows.section.search import LAST_TOLERANCE, FoundSection
 from fwi.workflows.soil.ensemble import DEPTH_PER_WAVELENGTH
 
@@ -27,14 +29,13 @@ def appraise_section(session: Session, found: FoundSection) -> Answer:
     rows = np.isin(problem.shots.survey.shot, found.held_out)
     fit = ParallelEvaluator(session, found.objective).fit(found.values)
     mask = resolved(found.objective.model.image(found.values), found.illumination, problem.shots)
-    answer = appraise_pixels(
-        fit, LAST_TOLERANCE, _cross_validated(fit, rows), mask=mask, layers=flat.layers
-    )
+    explained = explain(fit, [_cross_validated(fit, rows)])
+    verdict = judge(fit, explained, Evidence(LAST_TOLERANCE, outliers(fit)), _by_elimination)
     of_flat = ParallelEvaluator(session, problem.objective(model=flat.soil)).fit(flat.values)
     explained = replace(
-        answer.explained, held_out_flat=_cross_validated(of_flat, rows), left_out=found.held_out
+        explained, held_out_flat=_cross_validated(of_flat, rows), left_out=found.held_out
     )
-    return replace(answer, explained=explained)
+    return Answer.of(fit, fit.misfit, verdict, explained, mask=mask, layers=flat.layers)
 
 
 def resolved(image: VelocityImage, illumination: NDArray, data: Waveforms) -> NDArray:
@@ -55,3 +56,9 @@ def _cross_validated(fit: Fit, rows: NDArray) -> float:
     (term,) = fit.evaluator.terms
     fitted = term.cross_validated(fit.predicted[0])
     return Compared(fit.compared[0].observed[rows], fitted[rows]).explained
+
+
+def _by_elimination(largely_explained: bool) -> str:
+    if largely_explained:
+        return "If more iterations do not lower the rest, it is physics that the model lacks."
+    return "More iterations may lower it. If it stays large, the start skipped cycles."
